@@ -1,0 +1,5 @@
+import sys
+
+from binhetop._cli import main
+
+sys.exit(main())

@@ -1,0 +1,173 @@
+"""Check the arguments that the public functions share."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Literal, TypeVar, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from binhetop._core.arrays import Floats
+from binhetop._core.estimates import Scope
+from binhetop._wording import listing, numbers, plain, plural
+from binhetop.errors import ArgumentError, CutsError
+
+Estimator = Literal["ml", "eb"]
+SparseRule = Literal["borrow", "nan"]
+
+Choice = TypeVar("Choice", bound=str)
+
+SCOPE_CHOICE = (
+    "'population' if the counts cover every student you want to describe, as state reports "
+    "usually do: SEs then reflect binning alone. 'sample' if they stand for a larger group, "
+    "such as a school's students in other years: SEs then add sampling error."
+)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The checked arguments of one fit."""
+
+    scope: Scope
+    cuts: Floats | None
+    pooled_mean: float
+    pooled_sd: float
+    estimator: Estimator
+    level: float
+    sparse: SparseRule
+    cut_gap: float
+
+
+def one_of(name: str, value: Choice, choices: tuple[str, ...]) -> Choice:
+    if not isinstance(value, str) or value not in choices:
+        options = listing([repr(choice) for choice in choices]).replace(" and ", " or ")
+        raise ArgumentError(f"{name} is {plain(value)!r}. It must be {options}.")
+    return value
+
+
+def finite_number(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise ArgumentError(f"{name} is {plain(value)!r}. It must be a finite number.")
+    return float(value)
+
+
+def positive_number(name: str, value: object) -> float:
+    if (number := finite_number(name, value)) <= 0:
+        raise ArgumentError(f"{name} is {number:g}. It must be above 0.")
+    return number
+
+
+def probability(name: str, value: object) -> float:
+    if not 0 < (number := finite_number(name, value)) < 1:
+        hint = f" For {number:g}%, pass {number / 100:g}." if 1 < number < 100 else ""
+        raise ArgumentError(f"{name} is {number:g}. It must lie between 0 and 1.{hint}")
+    return number
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    if (number := finite_number(name, value)) < least or not number.is_integer():
+        raise ArgumentError(f"{name} is {number:g}. It must be a whole number from {least} up.")
+    return int(number)
+
+
+def float_array(name: str, values: ArrayLike, *, positive: bool = False) -> Floats:
+    """NaN is let through, as a table's rows without estimates have it."""
+    try:
+        array = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise ArgumentError(f"{name} must be a number or an array of numbers.") from None
+    bad = np.isinf(array) | (array <= 0) if positive else np.isinf(array)
+    if bad.any():
+        need = "finite and above 0" if positive else "finite"
+        raise ArgumentError(f"{name} holds {array[bad].flat[0]:g}. It must be {need}.")
+    return array
+
+
+def broadcast(**arrays: Floats) -> tuple[Floats, ...]:
+    try:
+        return tuple(np.broadcast_arrays(*arrays.values()))
+    except ValueError:
+        shapes = listing([f"{name} has shape {array.shape}" for name, array in arrays.items()])
+        raise ArgumentError(f"{shapes}. Give each one value, or one for each group.") from None
+
+
+def check_cuts(cuts: ArrayLike, bins: int | None = None) -> Floats:
+    try:
+        values = np.array(cuts, dtype=np.float64)
+    except (TypeError, ValueError):
+        values = None
+    if values is None or values.ndim != 1 or not values.size:
+        raise CutsError(
+            f"cuts is {cuts!r}. Pass one list of numbers, such as [1536, 1653, 1772]. "
+            "For tests with different cuts, use fit_many."
+        )
+    if not np.isfinite(values).all():
+        raise CutsError(
+            f"cuts must be finite, but are {numbers(values)}. Pass only the scores that "
+            "divide the bins: the lowest and highest bins are open-ended."
+        )
+    if bins is not None and len(values) != bins - 1:
+        raise CutsError(
+            f"{bins} bins need {bins - 1} cuts, but cuts has {plural(len(values), 'value')}. "
+            "Pass the lowest score of each bin but the first, and only bin columns as counts."
+        )
+    if (values[1:] <= values[:-1]).any():
+        raise CutsError(
+            f"cuts must increase, but are {numbers(values, 12)}. List the cuts and the bins "
+            "from lowest to highest; merge bins that share a cut."
+        )
+    return values
+
+
+def _check_cut_gap(cut_gap: ArrayLike | None, cuts: Floats | None) -> float:
+    if cut_gap is None:
+        return 0.0
+    if cuts is None:
+        raise ArgumentError(
+            "cut_gap describes published cuts, but cuts was not given. Pass both, or neither."
+        )
+    gaps = float_array("cut_gap", cut_gap)
+    if gaps.shape not in ((), cuts.shape) or not (gaps >= 0).all():
+        raise ArgumentError(
+            f"cut_gap is {cut_gap!r}. Pass the distance between the attainable scores around "
+            f"a cut: one number from 0 up, or one for each of the {len(cuts)} cuts."
+        )
+    return float(gaps.mean())
+
+
+def check_scope(scope: Scope | None) -> Scope:
+    if scope is None or not isinstance(scope, str) or scope not in get_args(Scope):
+        problem = "scope is required" if scope is None else f"scope is {scope!r}"
+        raise ArgumentError(f"{problem}. Choose {SCOPE_CHOICE}")
+    return scope
+
+
+def check_settings(
+    bins: int,
+    *,
+    scope: Scope | None,
+    cuts: ArrayLike | None,
+    pooled_mean: float | None,
+    pooled_sd: float | None,
+    estimator: Estimator,
+    level: float,
+    sparse: SparseRule,
+    cut_gap: ArrayLike | None,
+) -> Settings:
+    known_cuts = None if cuts is None else check_cuts(cuts, bins)
+    if known_cuts is not None and not (pooled_mean is None and pooled_sd is None):
+        raise ArgumentError(
+            "cuts and pooled_mean or pooled_sd each fix the scale, so they cannot be combined. "
+            "Pass the cuts alone, or leave them out to have them estimated."
+        )
+    return Settings(
+        scope=check_scope(scope),
+        cuts=known_cuts,
+        pooled_mean=0.0 if pooled_mean is None else finite_number("pooled_mean", pooled_mean),
+        pooled_sd=1.0 if pooled_sd is None else positive_number("pooled_sd", pooled_sd),
+        estimator=one_of("estimator", estimator, get_args(Estimator)),
+        level=probability("level", level),
+        sparse=one_of("sparse", sparse, get_args(SparseRule)),
+        cut_gap=_check_cut_gap(cut_gap, known_cuts),
+    )

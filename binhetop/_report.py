@@ -1,0 +1,181 @@
+"""The summary of a result, as text and as HTML."""
+
+import math
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+from itertools import islice
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from binhetop._table import NUMBER_COLUMNS
+from binhetop._wording import plural
+
+if TYPE_CHECKING:
+    from binhetop._result import Fit
+
+ESTIMATOR_NAMES = {"ml": "maximum likelihood", "eb": "empirical Bayes"}
+STATUS_MEANINGS = {
+    "ok": "fitted from its own counts",
+    "borrowed_sd": "under 3 populated bins",
+    "extreme_bin": "all in one end bin",
+    "partly_hidden": "some cells hidden",
+    "empty": "no students",
+    "suppressed": "hidden cells",
+    "not_converged": "no maximum found",
+}
+_SCOPE_MEANINGS = {
+    "population": "SEs reflect binning alone",
+    "sample": "SEs reflect sampling and binning",
+}
+_ROWS_SHOWN = 10
+_TESTS_SHOWN = 24
+_LINE_WIDTH = 88
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    facts: dict[str, str]
+    notes: tuple[str, ...]
+    decimals: int
+    """For values on the score scale."""
+
+    def rows(self) -> list[tuple[str, str]]:
+        return [*self.facts.items(), *(("Note", note) for note in self.notes)]
+
+    def decimals_of(self, column: str) -> int:
+        return {"n": 0, "df": 0, "chisq": 2, "p": 3, "min_exp": 1}.get(column, self.decimals)
+
+    def text(self) -> str:
+        rows = self.rows()
+        indent = max(len(name) for name, _ in rows) + 4
+        lines = [
+            textwrap.fill(
+                value,
+                _LINE_WIDTH,
+                initial_indent=f"  {name}".ljust(indent),
+                subsequent_indent=" " * indent,
+                break_on_hyphens=False,
+            )
+            for name, value in rows
+        ]
+        return "\n".join([self.title, *lines])
+
+    def html(self, table: pd.DataFrame) -> str:
+        rows = self.rows()
+        facts = "".join(
+            f'<div style="font-weight:600">{escape(name)}</div><div>{escape(value)}</div>'
+            for name, value in rows
+        )
+        shown = table.head(_ROWS_SHOWN)
+        preview = shown.to_html(
+            escape=True,
+            border=0,
+            na_rep="",
+            formatters={name: f"{{:.{self.decimals_of(name)}f}}".format for name in NUMBER_COLUMNS},
+        )
+        more = f"<p>The first {len(shown)} of {len(table):,} rows in <code>.table</code>.</p>"
+        # The two classes stop MathJax from reading dollar signs in a label as TeX.
+        return (
+            '<div class="binhetop tex2jax_ignore mathjax_ignore">'
+            f"<p><strong>{escape(self.title)}</strong></p>"
+            '<div style="display:grid;grid-template-columns:max-content minmax(0,48em);'
+            f'gap:0.15em 1.2em;margin:0.6em 0">{facts}</div>'
+            f'<div style="overflow-x:auto;white-space:nowrap">{preview}</div>'
+            f"{more if len(table) > len(shown) else ''}</div>"
+        )
+
+
+def decimals_for(sd: float) -> int:
+    """Enough to show a thousandth of an SD."""
+    return max(0, 3 - math.floor(math.log10(sd) + 1e-9)) if sd > 0 else 3
+
+
+def describe_scope(fit: "Fit") -> str:
+    return f"{fit.scope} ({_SCOPE_MEANINGS[fit.scope]}); {100 * fit.level:g}% intervals"
+
+
+def describe_statuses(table: pd.DataFrame) -> str:
+    tally = table["status"].value_counts(sort=False)
+    return ", ".join(
+        f"{count:,} {status}" + ("" if status == "ok" else f" ({STATUS_MEANINGS[str(status)]})")
+        for status, count in tally[tally > 0].items()
+    )
+
+
+def _describe_cuts(fit: "Fit", decimals: int) -> str:
+    if fit.cuts_se is None:
+        cuts = (f"{round(cut, decimals + 1):.12g}" for cut in fit.cuts)
+        return f"{', '.join(cuts)} (given)"
+    cuts = (
+        f"{cut:.{decimals}f} (SE {se:.2g})" for cut, se in zip(fit.cuts, fit.cuts_se, strict=True)
+    )
+    return f"{', '.join(cuts)}; estimated"
+
+
+def _describe_pooled(fit: "Fit", decimals: int) -> str:
+    return (
+        f"mean {fit.pooled_mean:.{decimals}f}, SD {fit.pooled_sd:.{decimals}f}, ICC {fit.icc:.3f}"
+    )
+
+
+def _describe_fit_test(table: pd.DataFrame) -> str:
+    p = table["p"].dropna()
+    if p.empty:
+        return "none: it needs 4 or more bins and a fitted group"
+    thin = (table["min_exp"] < 5).sum() / len(p)
+    return (
+        f"rejects normality at p < 0.05 in {(p < 0.05).mean():.0%} of {plural(len(p), 'group')}; "
+        f"{thin:.0%} have an expected count under 5"
+    )
+
+
+def describe_fit(fit: "Fit", *, cut_gap: float) -> Report:
+    table, decimals = fit.table, decimals_for(fit.pooled_sd)
+    inflation = fit.inflation.dropna().median() - 1
+    facts = {
+        "Groups": describe_statuses(table),
+        "Scope": describe_scope(fit) + ("; the means' SEs add the cut gap" if cut_gap else ""),
+        "Cuts": _describe_cuts(fit, decimals),
+        "Pooled": _describe_pooled(fit, decimals),
+    }
+    if (prior := fit.prior) is not None:
+        facts["Shrinkage"] = (
+            f"toward a mean of {prior['grand_mean']['mean']:.{decimals}f} (between-group SD "
+            f"{prior['between_sd']['mean']:.{decimals}f}) and an SD of "
+            f"{math.exp(prior['grand_mean']['log_sd']):.{decimals}f}"
+        )
+    if inflation.notna().all():
+        facts["Binning"] = (
+            f"inflates the median SE by {inflation['mean']:.1%} for the mean and "
+            f"{inflation['sd']:.0%} for the SD"
+        )
+    facts["Fit test"] = _describe_fit_test(table)
+    title = (
+        f"HETOP fit by {ESTIMATOR_NAMES[fit.estimator]}: {plural(len(table), 'group')}, "
+        f"{plural(table['n'].sum(), 'student')}, {len(fit.cuts) + 1} bins"
+    )
+    return Report(title, facts, fit.notes, decimals)
+
+
+def describe_fits(fits: Mapping[object, "Fit"], table: pd.DataFrame) -> Report:
+    first = next(iter(fits.values()))
+    facts = {"Groups": describe_statuses(table), "Scope": describe_scope(first)}
+    for test, fit in islice(fits.items(), _TESTS_SHOWN):
+        decimals = decimals_for(fit.pooled_sd)
+        facts[f"Test {test!r}"] = (
+            f"{plural(len(fit.table), 'group')}; pooled {_describe_pooled(fit, decimals)}; "
+            f"cuts {_describe_cuts(fit, decimals)}"
+        )
+    if len(fits) > _TESTS_SHOWN:
+        facts["..."] = f"and {plural(len(fits) - _TESTS_SHOWN, 'more test')}"
+    return Report(
+        f"HETOP fits by {ESTIMATOR_NAMES[first.estimator]}: {plural(len(fits), 'test')}, "
+        f"{plural(len(table), 'group')}",
+        facts,
+        tuple(f"Test {test!r}: {note}" for test, fit in fits.items() for note in fit.notes),
+        max(decimals_for(fit.pooled_sd) for fit in fits.values()),
+    )

@@ -1,0 +1,209 @@
+"""The result of one fit."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from binhetop._arguments import Estimator, Settings
+from binhetop._core.arrays import Floats, map_blocks
+from binhetop._core.estimates import Scope, Status
+from binhetop._core.information import inflation
+from binhetop._core.likelihood import bin_terms, log_likelihood, standardize
+from binhetop._core.pooling import Scale
+from binhetop._core.unknown_cuts import cut_standard_errors
+from binhetop._estimation import Estimation, remarks
+from binhetop._export import Exportable
+from binhetop._mixture import Mixture
+from binhetop._report import Report, describe_fit
+from binhetop._table import build_table
+from binhetop.errors import ShrinkageWarning
+
+
+class Fit(Exportable):
+    """The estimates for one test, as returned by :func:`binhetop.fit`.
+
+    Printing it gives a summary; in a notebook it shows the summary and the first rows.
+    """
+
+    def __init__(
+        self, estimation: Estimation, settings: Settings, *, standardized: bool = False
+    ) -> None:
+        self._estimation = estimation
+        self._settings = settings
+        self._standardized = standardized
+        if standardized:
+            self._scale = Scale.matching(estimation.pooled, 0.0, 1.0)
+        elif settings.cuts is None:
+            self._scale = Scale.matching(
+                estimation.pooled, settings.pooled_mean, settings.pooled_sd
+            )
+        else:
+            self._scale = Scale.of_cuts(settings.cuts)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """One row for each input row: estimates, SEs, intervals, the fit test and a status."""
+        estimation, settings = self._estimation, self._settings
+        gap = 0.0 if settings.cuts is None else settings.cut_gap / Scale.of_cuts(settings.cuts).unit
+        return build_table(
+            estimation.shrunken.estimates if estimation.shrunken else estimation.ml,
+            estimation.counts.index,
+            self._scale,
+            level=settings.level,
+            df=len(estimation.cuts) - 2,
+            shared_variance=gap**2 / 12,
+        )
+
+    @property
+    def counts(self) -> pd.DataFrame:
+        """A copy of the counts that were fitted."""
+        counts = self._estimation.counts
+        return pd.DataFrame(counts.values.T, counts.index, counts.bins, copy=True)
+
+    @property
+    def scope(self) -> Scope:
+        """``"sample"`` or ``"population"``."""
+        return self._settings.scope
+
+    @property
+    def estimator(self) -> Estimator:
+        """The estimator behind `table`."""
+        return self._settings.estimator
+
+    @property
+    def level(self) -> float:
+        """The coverage of the intervals."""
+        return self._settings.level
+
+    @property
+    def cuts(self) -> Floats:
+        """The cuts, as given or as estimated."""
+        if self._settings.cuts is None or self._standardized:
+            return self._scale.to_scores(self._estimation.cuts)
+        return self._settings.cuts.copy()
+
+    @cached_property
+    def cuts_se(self) -> Floats | None:
+        """The SEs of estimated cuts, for this fit's scope. None if the cuts were given."""
+        if self._settings.cuts is not None:
+            return None
+        ml = self._estimation.ml
+        own = ml.has(Status.OK)
+        return self.pooled_sd * cut_standard_errors(
+            ml.n[own], ml.mean[own], ml.sd[own], self._estimation.cuts, self.scope
+        )
+
+    @property
+    def pooled_mean(self) -> float:
+        """The mean of all students together, from the ML estimates."""
+        if self._standardized:
+            return 0.0
+        if self._settings.cuts is None:
+            return self._settings.pooled_mean
+        return self._scale.origin + self._scale.unit * self._estimation.pooled.mean
+
+    @property
+    def pooled_sd(self) -> float:
+        """The SD of all students together, within and between groups, from the ML estimates."""
+        if self._standardized:
+            return 1.0
+        if self._settings.cuts is None:
+            return self._settings.pooled_sd
+        return self._scale.unit * self._estimation.pooled.sd
+
+    @property
+    def icc(self) -> float:
+        """The share of the pooled variance that lies between groups, from the ML estimates."""
+        return self._estimation.pooled.icc
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        """The maximized log-likelihood of the groups whose status is ``ok``."""
+        estimation, ml = self._estimation, self._estimation.ml
+        own = ml.has(Status.OK)
+
+        def add_up(rows: slice) -> float:
+            z = standardize(estimation.cuts, ml.mean[rows], ml.sd[rows])
+            return float(log_likelihood(estimation.counts.values[:, rows], z)[own[rows]].sum())
+
+        return sum(map_blocks(add_up, len(own)))
+
+    @property
+    def inflation(self) -> pd.DataFrame:
+        """How many times larger each ML SE is than it would be with students' own scores.
+
+        The columns are ``mean`` and ``sd``. A value of 1.09 is an inflation of 9%.
+        """
+        estimation, ml = self._estimation, self._estimation.ml
+
+        def se_ratios(rows: slice) -> Floats:
+            z = standardize(estimation.cuts, ml.mean[rows], ml.sd[rows])
+            return np.sqrt(np.column_stack(inflation(bin_terms(z))))
+
+        ratios = np.concatenate(map_blocks(se_ratios, len(ml.n)))
+        ratios[~ml.has(Status.OK)] = np.nan
+        return pd.DataFrame(ratios, estimation.counts.index, ["mean", "sd"])
+
+    @property
+    def prior(self) -> pd.DataFrame | None:
+        """What ``"eb"`` shrinks toward; None for ``"ml"``.
+
+        The rows are ``mean`` and ``log_sd``. The columns are ``grand_mean``, ``between_sd``
+        and ``method``: ``moments`` (the paper's) or ``precision_weighted``.
+        """
+        if (shrunken := self._estimation.shrunken) is None:
+            return None
+        mean, log_sd, scale = shrunken.mean_prior, shrunken.log_sd_prior, self._scale
+        return pd.DataFrame(
+            {
+                "grand_mean": [
+                    scale.origin + scale.unit * mean.centre,
+                    log_sd.centre + np.log(scale.unit),
+                ],
+                "between_sd": [scale.unit * np.sqrt(mean.variance), np.sqrt(log_sd.variance)],
+                "method": [
+                    "precision_weighted" if prior.breakdown else "moments"
+                    for prior in (mean, log_sd)
+                ],
+            },
+            index=["mean", "log_sd"],
+        )
+
+    @cached_property
+    def ml(self) -> "Fit":
+        """The maximum likelihood fit that this one started from, on the same scale."""
+        estimation = self._estimation
+        warnings = tuple(w for w in estimation.warnings if not isinstance(w, ShrinkageWarning))
+        return Fit(
+            replace(estimation, shrunken=None, warnings=warnings),
+            replace(self._settings, estimator="ml"),
+            standardized=self._standardized,
+        )
+
+    @property
+    def wild(self) -> "pd.Series[bool]":
+        """True for groups whose ML estimates are implausible.
+
+        That is an SD over 3 times the median SD or under a third of it, or a mean whose
+        sample-scope SE is larger than the median SD.
+        """
+        estimation = self._estimation
+        return pd.Series(estimation.wild, estimation.counts.index, name="wild", copy=True)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The text of each warning, and remarks that needed none."""
+        return (*map(str, self._estimation.warnings), *remarks(self._estimation))
+
+    def standardized(self) -> "Fit":
+        """This fit on the scale whose pooled mean is 0 and pooled SD is 1."""
+        return Fit(self._estimation, self._settings, standardized=True)
+
+    def mixture(self) -> Mixture:
+        """The distribution of all students' scores that the estimates in `table` imply."""
+        return Mixture(self.table["n"], self.table["mean"], self.table["sd"])
+
+    def _report(self) -> Report:
+        return describe_fit(self, cut_gap=self._settings.cut_gap)

@@ -1,0 +1,69 @@
+"""Every error and warning that binhetop raises on purpose."""
+
+__all__ = [
+    "ArgumentError",
+    "BinhetopError",
+    "BinhetopWarning",
+    "ConvergenceWarning",
+    "CountsError",
+    "CountsWarning",
+    "CutsError",
+    "DatasetError",
+    "ExportError",
+    "IdentificationError",
+    "ReadError",
+    "ShrinkageWarning",
+    "WildGroupWarning",
+]
+
+
+class BinhetopError(ValueError):
+    """The base of all binhetop errors. The message names the cause and the remedy."""
+
+
+class ArgumentError(BinhetopError):
+    """An argument is missing, out of range, or contradicts another."""
+
+
+class CountsError(BinhetopError):
+    """The table does not hold counts of students."""
+
+
+class CutsError(BinhetopError):
+    """The cuts are not finite and increasing, or do not match the number of bins."""
+
+
+class IdentificationError(BinhetopError):
+    """The counts hold too little information for what was asked."""
+
+
+class ReadError(BinhetopError):
+    """A file cannot be read, or can be read in more than one way."""
+
+
+class ExportError(BinhetopError):
+    """A result cannot be written as asked. Nothing was changed on disk."""
+
+
+class DatasetError(BinhetopError):
+    """A data set is not at hand, or is not the file that was expected."""
+
+
+class BinhetopWarning(UserWarning):
+    """The base of all binhetop warnings. A fit keeps their text in its `notes`."""
+
+
+class CountsWarning(BinhetopWarning):
+    """The table was fitted as counts, but may hold something else."""
+
+
+class ConvergenceWarning(BinhetopWarning):
+    """The maximum was not found for some groups, which are left without estimates."""
+
+
+class WildGroupWarning(BinhetopWarning):
+    """Groups with implausible estimates moved something that other groups depend on."""
+
+
+class ShrinkageWarning(BinhetopWarning):
+    """The paper's between-group variance broke down, and a precision-weighted one was used."""

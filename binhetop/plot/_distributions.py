@@ -1,0 +1,134 @@
+"""Fitted distributions over the observed ones."""
+
+from collections.abc import Hashable
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from binhetop._arguments import float_array
+from binhetop._core.arrays import Floats
+from binhetop._mixture import Mixture
+from binhetop._result import Fit
+from binhetop._wording import plural, quoted
+from binhetop.errors import ArgumentError
+from binhetop.plot._style import RED, SKY, check_fit, label_text, legend, mark_cuts, prepare
+
+_MOST_DISCRETE_SCORES = 120
+
+
+def _row_of(fit: Fit, group: Hashable | None) -> int:
+    index = check_fit(fit).index
+    if group is None and len(index) == 1:
+        return 0
+    rows = np.atleast_1d(np.arange(len(index))[index.get_loc(group)] if group in index else [])
+    if len(rows) != 1:
+        raise ArgumentError(
+            f"group is {group!r}, which matches {plural(len(rows), 'row')}. "
+            f"Pass one label of the table's index, such as {quoted(index[:1])}."
+        )
+    return int(rows[0])
+
+
+def _bin_bars(ax: Axes, counts: Floats, cuts: Floats, fitted: Mixture) -> Floats:
+    """Bars whose areas are the observed shares. Returns their edges."""
+    # The open end bins are drawn out to where the fitted curve has faded.
+    low = min(fitted.mean - 2.5 * fitted.sd, cuts[0] - 1.25 * fitted.sd)
+    high = max(fitted.mean + 2.5 * fitted.sd, cuts[-1] + 1.25 * fitted.sd)
+    edges = np.concatenate([[low], cuts, [high]])
+    _bars(ax, edges, counts, "Observed share (area)")
+    return edges
+
+
+def _bars(ax: Axes, edges: Floats, counts: Floats, label: str) -> None:
+    widths = np.diff(edges)
+    heights = counts / counts.sum() / widths
+    ax.bar(
+        edges[:-1], heights, widths, align="edge", color=SKY, alpha=0.55, ec="white", label=label
+    )
+
+
+def _curve(ax: Axes, fit: Fit, fitted: Mixture, edges: Floats, label: str) -> None:
+    grid = np.linspace(edges[0] - fitted.sd / 2, edges[-1] + fitted.sd / 2, 400)
+    ax.plot(grid, fitted.pdf(grid), color=RED, lw=2, label=label)
+    mark_cuts(ax, fit)
+    ax.set_yticks([])
+    legend(ax)
+
+
+def _write_counts(ax: Axes, edges: Floats, counts: Floats, expected: Floats) -> None:
+    seen = [f"{count:,.0f}" for count in counts]
+    fitted = [f"{count:,.{0 if count >= 100 else 1}f}" for count in expected]
+    middles = list((edges[:-1] + edges[1:]) / 2)
+    texts = [f"{one} seen\n{other} fitted" for one, other in zip(seen, fitted, strict=True)]
+    if np.diff(edges).min() < np.ptp(edges) / 8:  # no room for a label over each bin
+        middles = [(edges[0] + edges[-1]) / 2]
+        texts = [f"Seen: {' | '.join(seen)}\nFitted: {' | '.join(fitted)}"]
+    backing = {"facecolor": ax.get_facecolor(), "edgecolor": "none", "pad": 1}
+    for middle, text in zip(middles, texts, strict=True):
+        ax.text(
+            middle,
+            0.99,
+            text,
+            transform=ax.get_xaxis_transform(),
+            ha="center",
+            va="top",
+            size=8,
+            bbox=backing,
+        )
+
+
+def group_fit(fit: Fit, group: Hashable | None = None, *, ax: Axes | None = None) -> Axes:
+    """One group's bins under its fitted curve, with observed and fitted counts.
+
+    `group` is a label of ``fit.table``'s index. It may be left out if there is one row.
+    """
+    position = _row_of(fit, group)
+    row, label = fit.table.iloc[position], label_text(fit.table.index[position])
+    if np.isnan(row["mean"]):
+        raise ArgumentError(
+            f"Group {label} has no estimate to draw: its status is {row['status']}."
+        )
+    ax = prepare(ax, "Score", "Density")
+    counts = fit.counts.to_numpy()[position]
+    fitted = Mixture(1, row["mean"], row["sd"])
+    edges = _bin_bars(ax, counts, fit.cuts, fitted)
+    expected = row["n"] * np.diff(fitted.cdf(fit.cuts), prepend=0, append=1)
+    _write_counts(ax, edges, counts, expected)
+    ax.set_title(f"{label}: {plural(row['n'], 'student')}")
+    _curve(ax, fit, fitted, edges, f"Normal, mean {row['mean']:.4g}, SD {row['sd']:.3g}")
+    ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
+    return ax
+
+
+def _histogram_edges(scores: Floats) -> Floats:
+    """One bar for each attainable score where there are few, as equal bars would be ragged."""
+    values = np.unique(scores)
+    if not 2 <= len(values) <= _MOST_DISCRETE_SCORES:
+        return np.histogram_bin_edges(scores, min(60, 10 + len(scores) // 50))
+    middles = (values[:-1] + values[1:]) / 2
+    return np.concatenate([[2 * values[0] - middles[0]], middles, [2 * values[-1] - middles[-1]]])
+
+
+def mixture(fit: Fit, scores: ArrayLike | None = None, *, ax: Axes | None = None) -> Axes:
+    """The fitted distribution of all students, over a histogram of their `scores`.
+
+    Without `scores`, the histogram is of the pooled bin counts.
+    """
+    table = check_fit(fit)
+    fitted = fit.mixture()
+    values = None if scores is None else float_array("scores", scores).ravel()
+    if values is not None and (not values.size or np.isnan(values).any()):
+        raise ArgumentError("scores is empty or has missing values. Pass students' scores only.")
+    ax = prepare(ax, "Score", "Density")
+    if values is None:
+        counts = fit.counts.to_numpy()[table["mean"].notna().to_numpy()].sum(axis=0)
+        edges = _bin_bars(ax, counts, fit.cuts, fitted)
+    else:
+        simulated = "simulated" in str(getattr(scores, "name", ""))
+        skewness = np.mean((values - values.mean()) ** 3) / values.std() ** 3
+        edges = _histogram_edges(values)
+        label = f"{'Simulated scores' if simulated else 'Scores'}, skewness {skewness:.2f}"
+        _bars(ax, edges, np.histogram(values, edges)[0].astype(np.float64), label)
+    _curve(ax, fit, fitted, edges, f"Fitted mixture, skewness {fitted.skewness:.2f}")
+    return ax
