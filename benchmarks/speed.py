@@ -35,7 +35,7 @@ def fit_table(counts: pd.DataFrame, **options: Any) -> pd.DataFrame:
 
 
 def report(label: str, time: float, passes: float, remark: str = "") -> None:
-    print(f"{label:<46}{1000 * time:>11,.1f} ms{passes:>11,.1f} passes  {remark}", flush=True)
+    print(f"{label:<46}{1000 * time:>11,.1f} ms{passes:>13,.1f} passes  {remark}", flush=True)
 
 
 def verdict(value: float, most: float, unit: str = "") -> str:

@@ -33,6 +33,7 @@ class Settings:
     cuts: Floats | None
     pooled_mean: float
     pooled_sd: float
+    pooled_sd_given: bool
     estimator: Estimator
     level: float
     sparse: SparseRule
@@ -166,6 +167,7 @@ def check_settings(
         cuts=known_cuts,
         pooled_mean=0.0 if pooled_mean is None else finite_number("pooled_mean", pooled_mean),
         pooled_sd=1.0 if pooled_sd is None else positive_number("pooled_sd", pooled_sd),
+        pooled_sd_given=pooled_sd is not None,
         estimator=one_of("estimator", estimator, get_args(Estimator)),
         level=probability("level", level),
         sparse=one_of("sparse", sparse, get_args(SparseRule)),

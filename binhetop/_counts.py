@@ -104,7 +104,7 @@ def _as_labelled_array(counts: object) -> tuple[NDArray[Any], pd.Index, pd.Index
 
 def _to_array(counts: Any) -> NDArray[Any]:
     if isinstance(counts, np.ma.MaskedArray):
-        return np.asarray(counts.astype(np.float64).filled(np.nan))
+        return np.where(np.ma.getmaskarray(counts), np.nan, counts.data)
     try:
         return np.asarray(counts)
     except ValueError:

@@ -53,6 +53,7 @@ def estimate(counts: Counts, settings: Settings) -> Estimation:
     shrunken = _shrink(ml, counts, wild) if settings.estimator == "eb" else None
     warnings = [
         *counts.warnings,
+        _scale_warning(settings),
         _convergence_warning(counts, ml),
         _wild_group_warning(counts, ml, pooled, wild, settings),
         shrunken and _shrinkage_warning(counts, ml, shrunken, wild),
@@ -76,7 +77,7 @@ def counts_for_cuts(counts: Counts) -> Floats:
 
 
 def _no_identified_group(counts: Counts) -> IdentificationError:
-    hidden = np.isnan(counts.values).any(axis=0)
+    hidden = np.isnan(counts.values.sum(axis=0))
     reason = f" Cells are hidden in {counts.name_rows(hidden)}." if hidden.any() else ""
     return IdentificationError(
         "No row of counts is complete and has students in 3 or more bins, so no SD can be "
@@ -91,6 +92,15 @@ def _shrink(ml: Estimates, counts: Counts, wild: Mask) -> shrinkage.Shrunken:
             f"with 3 or more populated bins, but counts has {groups}. Use estimator 'ml'."
         )
     return shrinkage.shrink(ml, counts.values, wild)
+
+
+def _scale_warning(settings: Settings) -> BinhetopWarning | None:
+    if settings.cuts is not None or settings.pooled_sd_given or not settings.pooled_mean:
+        return None
+    return BinhetopWarning(
+        "pooled_mean was given but pooled_sd was not, so estimates are in SDs around that mean, "
+        "not in score points. Pass pooled_sd too."
+    )
 
 
 def _convergence_warning(counts: Counts, ml: Estimates) -> ConvergenceWarning | None:

@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import shutil
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -91,7 +92,9 @@ class Exportable(ABC):
             elif column.dtype.kind in "iu" and column.abs().max() > 2**53:
                 flat[name] = column.map(_as_text)
         flat.columns = pd.Index(_distinct([_stata_name(name) for name in originals]))
-        with self._replacing(path) as draft:
+        with self._replacing(path) as draft, warnings.catch_warnings():
+            # pandas puts an underscore before a name that Stata reserves, such as "in".
+            warnings.simplefilter("ignore", pd.errors.InvalidColumnName)
             flat.to_stata(
                 draft,
                 write_index=False,
@@ -167,10 +170,8 @@ def _as_text(cell: object) -> str:
 
 
 def _stata_name(name: str) -> str:
-    from pandas.io.stata import StataWriter
-
     cleaned = re.sub(r"[^A-Za-z0-9_]+", "_", name).strip("_") or "label"
-    if cleaned[0].isdigit() or cleaned in StataWriter.RESERVED_WORDS:  # type: ignore[attr-defined]
+    if cleaned[0].isdigit():
         cleaned = f"v_{cleaned}"
     return cleaned[: _STATA_LONGEST_NAME - 3]
 
@@ -194,10 +195,8 @@ def _write_workbook(path: Path, flat: pd.DataFrame, report: Report) -> None:
         for row, cells in enumerate(flat.itertuples(index=False, name=None), start=1):
             for position, cell in enumerate(cells):
                 # Excel keeps 15 digits of a number, too few for some ids.
-                if (
-                    (isinstance(cell, float | np.floating)
-                    and math.isfinite(cell))
-                    or (isinstance(cell, int | np.integer) and abs(cell) < 10**15)
+                if (isinstance(cell, float | np.floating) and math.isfinite(cell)) or (
+                    isinstance(cell, int | np.integer) and abs(int(cell)) < 10**15
                 ):
                     sheet.write_number(row, position, cell)
                 elif text := _as_text(cell):

@@ -65,7 +65,7 @@ def fit_many(
     cuts: ArrayLike | Mapping[Any, ArrayLike | None] | None = None,
     *,
     scope: Scope | None = None,
-    by: Hashable | list[Hashable] | None = None,
+    by: str | list[str] | None = None,
     bins: Sequence[Hashable] | None = None,
     pooled_mean: float | Mapping[Any, float | None] | None = None,
     pooled_sd: float | Mapping[Any, float | None] | None = None,
@@ -154,7 +154,7 @@ def _prepend(levels: list[pd.Index], index: pd.Index) -> pd.Index:
 
 
 def _split(
-    counts: object, by: Hashable | list[Hashable] | None, bins: Sequence[Hashable] | None
+    counts: object, by: str | list[str] | None, bins: Sequence[Hashable] | None
 ) -> tuple[dict[Any, Any], pd.Index | None, Rows | None]:
     """Each test's counts; for a DataFrame, also the index and order of the joined table."""
     if isinstance(counts, Mapping) and by is None and bins is None and counts:
@@ -165,8 +165,12 @@ def _split(
             "its tests apart, or a dict from each test to its counts, without by= and bins=."
         )
     keys = by if isinstance(by, list) else [by]
-    columns = [name for name in counts.columns if name not in keys] if bins is None else [*bins]
-    unknown = [key for key in keys if key not in counts and key not in counts.index.names]
+    columns: list[Hashable] = [name for name in counts if name not in keys]
+    if bins is not None:
+        columns = list(bins)
+    unknown: list[Hashable] = [
+        key for key in keys if key not in counts and key not in counts.index.names
+    ]
     if unknown := unknown + [name for name in columns if name not in counts]:
         raise ArgumentError(
             f"counts has no column {quoted(unknown)}. Its columns are {quoted(counts.columns)}."

@@ -137,7 +137,7 @@ def bin_scores(scores: "pd.Series[Any]", cuts: ArrayLike) -> pd.DataFrame:
     bins = len(edges) + 1
     cells = group * bins + np.searchsorted(edges, values, side="right")
     tally = np.bincount(cells, minlength=len(labels) * bins).reshape(-1, bins)
-    return pd.DataFrame(tally, labels.set_names(scores.index.names), _bin_names(bins))
+    return pd.DataFrame(tally, scores.index.unique(), _bin_names(bins))
 
 
 def _bin_names(bins: int) -> list[str]:

@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 # Small enough to stay in cache, large enough that threads seldom wait for the GIL.
 # It is fixed so that no result depends on the number of threads.
-BLOCK_SIZE = 16384
+BLOCK_SIZE = 32768
 _MOST_THREADS_BY_DEFAULT = 4
 
 

@@ -13,12 +13,15 @@ from scipy.special import ndtri
 from binhetop._core.arrays import Floats, Mask, sum_over_bins
 from binhetop._core.likelihood import bin_terms, curvature, log_likelihood, standardize
 
-# Convergence is quadratic, so the error left after a step this small is about 1e-12 SD.
-STEP_TOLERANCE = 1e-6
+# Convergence is quadratic, so the error left after a step this small is about 1e-10 SD.
+STEP_TOLERANCE = 1e-5
 MAX_STEPS = 200
 # Nearly every group is done by then, and never pays for a line search.
 _STEPS_BEFORE_LINE_SEARCH = 7
 _MAX_HALVINGS = 40
+# Gives an empty end bin a finite probit. It moves only the start, and with square-root
+# weights took the fewest steps on real tables.
+_END_BIN_PADDING = 0.05
 
 
 class Solution(NamedTuple):
@@ -36,7 +39,7 @@ def _cumulative_probits(counts: Floats) -> tuple[Floats, Floats]:
         above[-cut - 1] += above[-cut]
     tail = np.minimum(below, above)
     tail /= below[0] + above[0]
-    probit = ndtri(np.maximum(tail, 1e-300))
+    probit = ndtri(tail)
     below -= above
     return np.copysign(probit, below, out=probit), tail
 
@@ -48,16 +51,24 @@ def three_bin_estimates(counts: Floats, cuts: Floats) -> tuple[Floats, Floats]:
     return cuts[0] - sd * probit[0], sd
 
 
-def starting_values(counts: Floats, cuts: Floats) -> tuple[Floats, Floats]:
-    """The three-bin idea with every cut: a weighted line through probits against cuts."""
-    probit, weight = _cumulative_probits(counts)
-    # Close to each probit's precision, and zero for a cut with nobody on one side.
+def starting_values(
+    counts: Floats, cuts: Floats, sd: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """The three-bin idea with every cut: a weighted line through probits against cuts.
+
+    Given `sd`, the line's slope is fixed.
+    """
+    padded = counts.copy()
+    ends = padded[:: len(counts) - 1]
+    np.maximum(ends, _END_BIN_PADDING, out=ends)
+    probit, weight = _cumulative_probits(padded)
     np.sqrt(weight, out=weight)
     weight /= weight.sum(axis=0)
     centre = np.einsum("kg,k->g", weight, cuts)
-    offset = cuts[:, None] - centre
-    weighted_offset = weight * offset
-    sd = sum_over_bins(weighted_offset, offset) / sum_over_bins(weighted_offset, probit)
+    if sd is None:
+        offset = cuts[:, None] - centre
+        weighted_offset = weight * offset
+        sd = sum_over_bins(weighted_offset, offset) / sum_over_bins(weighted_offset, probit)
     return centre - sd * sum_over_bins(weight, probit), sd
 
 

@@ -13,8 +13,8 @@ from binhetop._core.sparse_groups import place_extreme_groups
 FEWEST_GROUPS = 3
 # The paper's variance stands while it is within these multiples of the precision-weighted one,
 _LOWEST_RATIO, _HIGHEST_RATIO = 0.5, 4.0
-# and while wild groups move it by at most this many of its SEs,
-_WILD_VARIANCE_CHANGE = 4.0
+# and while wild groups move it by at most this many of its SEs or this share of itself,
+_WILD_VARIANCE_SES, _WILD_VARIANCE_SHARE = 4.0, 0.25
 # and the grand mean by at most this many between-group SDs.
 _WILD_CENTRE_SHIFT = 0.05
 
@@ -74,9 +74,9 @@ def _differ(paper: Prior, tame: Prior, tame_variances: Floats) -> bool:
     between = max(tame.variance, 0.0)
     totals = tame_variances + between
     variance_se = math.sqrt(2 * weighted_sum(totals, totals)) / len(totals)
-    return abs(paper.variance - tame.variance) > _WILD_VARIANCE_CHANGE * variance_se or abs(
-        paper.centre - tame.centre
-    ) > _WILD_CENTRE_SHIFT * math.sqrt(between)
+    allowed = max(_WILD_VARIANCE_SES * variance_se, _WILD_VARIANCE_SHARE * between)
+    centre_moved = abs(paper.centre - tame.centre) > _WILD_CENTRE_SHIFT * math.sqrt(between)
+    return centre_moved or abs(paper.variance - tame.variance) > allowed
 
 
 def estimate_prior(n: Floats, values: Floats, variances: Floats, wild: Mask) -> Prior:

@@ -21,21 +21,16 @@ def fill_sparse_groups(estimates: Estimates, counts: Floats, cuts: Floats, scope
     if not sparse.size and not extreme.any():
         return
     shared_sd = borrowed_sd(estimates, estimates.has(Status.OK))
-    # A group within one interior bin starts at its midpoint, which is already the maximum.
-    centres = np.concatenate(
-        [[cuts[0] - shared_sd / 2], (cuts[:-1] + cuts[1:]) / 2, [cuts[-1] + shared_sd / 2]]
-    )
+    midpoints = (cuts[:-1] + cuts[1:]) / 2
 
     def fit_block(part: slice) -> None:
         rows = sparse[part]
         block, n = counts[:, rows], estimates.n[rows]
-        start = np.einsum("k,kg->g", centres, block) / n
-        mean, sd, converged = known_cuts.maximize(
-            block, cuts, start, np.full(len(rows), shared_sd), hold_sd=True
-        )
-        # There the likelihood can be too flat for Newton's step to be computed at all.
-        one_bin = (block.max(axis=0) == n) & np.isfinite(sd)
-        mean[one_bin] = start[one_bin]
+        start = known_cuts.starting_values(block, cuts, np.full(len(rows), shared_sd))
+        mean, sd, converged = known_cuts.maximize(block, cuts, *start, hold_sd=True)
+        # Within one interior bin the maximum is its midpoint, however flat the likelihood.
+        one_bin = (block.max(axis=0) == n) & np.isfinite(shared_sd)
+        mean[one_bin], sd[one_bin] = midpoints[block[1:-1, one_bin].argmax(axis=0)], shared_sd
         failed = ~(converged | one_bin)
         mean[failed] = sd[failed] = np.nan
         cost = mean_inflation_given_sd(bin_terms(standardize(cuts, mean, sd)))

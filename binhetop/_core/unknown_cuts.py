@@ -5,6 +5,7 @@ one by one, so Newton's method runs on the profile likelihood of the inner cuts 
 Hessian is the cuts' own block less what each group's mean and SD can absorb.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +67,10 @@ def _expected_coupling(n: Floats, z: Floats, sd: Floats) -> _Coupling:
     return _couple(curvature(n * terms.probability, terms), z, sd)
 
 
+def _add_up(blocks: Sequence[tuple[float | Floats, ...]]) -> list[Floats]:
+    return [np.sum(part, axis=0) for part in zip(*blocks, strict=True)]
+
+
 def _profile(counts: Floats, cuts: Floats, start_mean: Floats, start_sd: Floats) -> _Profile:
     mean, sd = np.empty_like(start_mean), np.empty_like(start_sd)
 
@@ -82,14 +87,15 @@ def _profile(counts: Floats, cuts: Floats, start_mean: Floats, start_sd: Floats)
             _couple(local, z, sd[rows]).information,
         )
 
-    height, gradient, information = zip(*map_blocks(evaluate, len(mean)), strict=True)
-    return _Profile(cuts, mean, sd, sum(height), sum(gradient), sum(information))
+    height, gradient, information = _add_up(map_blocks(evaluate, len(mean)))
+    return _Profile(cuts, mean, sd, float(height), gradient, information)
 
 
 def normal_quantile_cuts(counts: Floats) -> Floats:
     """Where the cuts would lie if all students' scores were standard normal."""
     pooled = counts.sum(axis=1)
-    return ndtri(np.cumsum(pooled)[:-1] / pooled.sum())
+    cuts: Floats = ndtri(np.cumsum(pooled)[:-1] / pooled.sum())
+    return cuts
 
 
 def _climb(counts: Floats, here: _Profile, step: Floats) -> _Profile | None:
@@ -135,7 +141,7 @@ def estimate_cuts(counts: Floats) -> Floats:
         # The profile need not be concave; absolute curvatures still point uphill.
         slopes = axes.T @ (here.gradient[1:-1] * room)
         relative_step = axes @ (slopes / np.maximum(np.abs(curvatures), 1e-12))
-        step = np.concatenate([[0.0], relative_step * room, [0.0]])
+        step: Floats = np.concatenate([[0.0], relative_step * room, [0.0]])
         if np.abs(relative_step).max() < _STEP_TOLERANCE:
             if curvatures.min() < _LEAST_INFORMATION:
                 break
@@ -175,8 +181,7 @@ def cut_standard_errors(n: Floats, mean: Floats, sd: Floats, cuts: Floats, scope
             coupling.information,
         )
 
-    parts = zip(*map_blocks(accumulate, len(n)), strict=True)
-    pooled_covariance, pooled_response, information = (np.sum(part, axis=0) for part in parts)
+    pooled_covariance, pooled_response, information = _add_up(map_blocks(accumulate, len(n)))
     by_pooled = np.column_stack([np.ones_like(cuts), (cuts - pooled.mean) / pooled.sd])
     by_inner_cuts = (np.eye(len(cuts)) - by_pooled @ pooled_response)[:, 1:-1]
     covariance = by_pooled @ pooled_covariance @ by_pooled.T

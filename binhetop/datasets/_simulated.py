@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.optimize import brentq, minimize
+from scipy.optimize import Bounds, NonlinearConstraint, brentq, minimize
 from scipy.special import logit, ndtri
 
 from binhetop import simulate
@@ -40,19 +40,26 @@ def _statewide_scores() -> Floats:
     published = np.array([1, 0, 1, _SKEWNESS, *(below / total)])
     bends = np.diff(np.eye(len(z)), 3, axis=0)
     roughness = 1000 * bends.T @ bends
+
+    def penalty(roots: Floats) -> tuple[float, Floats]:
+        return float(roots @ roughness @ roots), 2 * roughness @ roots
+
     # Smoothing the shares' fourth roots keeps them positive, and lets the tails fall steeply.
+    facts = NonlinearConstraint(
+        lambda roots: features @ roots**4,
+        published,
+        published,
+        jac=lambda roots: features * 4 * roots**3,
+    )
     best = minimize(
-        lambda roots: roots @ roughness @ roots,
+        penalty,
         np.full(len(z), 0.3),
-        jac=lambda roots: 2 * roughness @ roots,
+        jac=True,
         method="SLSQP",
-        bounds=[((1 / total) ** 0.25, 1)] * len(z),
-        constraints={
-            "type": "eq",
-            "fun": lambda roots: features @ roots**4 - published,
-            "jac": lambda roots: features * 4 * roots**3,
-        },
-        options={"ftol": 1e-12, "maxiter": 1000},
+        bounds=Bounds(total**-0.25, 1),
+        constraints=facts,
+        tol=1e-12,
+        options={"maxiter": 1000},
     )
     return np.repeat(scores, _whole_parts(best.x**4 * total))
 

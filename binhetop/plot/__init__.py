@@ -1,4 +1,4 @@
-"""Matplotlib plots of a fit. Each draws on the axes given as `ax`, or on new ones, and returns them.
+"""Matplotlib plots of a fit. Each draws on `ax`, or on new axes, and returns the axes.
 
 The colours are from Okabe and Ito's palette, which is safe for colour-blind readers.
 """

@@ -42,7 +42,11 @@ def quantity_name(quantity: Quantity) -> str:
 
 def points(ax: Axes, x: ArrayLike, y: ArrayLike, count: int, **style: Any) -> None:
     crowded = count > 200
-    defaults = {"s": 10 if crowded else 24, "alpha": 0.5 if crowded else 0.85, "color": BLUE}
+    defaults: dict[str, Any] = {
+        "s": 10 if crowded else 24,
+        "alpha": 0.5 if crowded else 0.85,
+        "color": BLUE,
+    }
     ax.scatter(x, y, linewidths=0, rasterized=count > MOST_VECTOR_POINTS, **(defaults | style))
 
 

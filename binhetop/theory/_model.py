@@ -64,7 +64,7 @@ def log_likelihood(
     With a table, they give one value for each row.
 
     >>> float(log_likelihood([8, 13, 13, 6], [1536, 1653, 1772], 1640, 139).round(2))
-    -53.62
+    -53.69
     """
     values = as_counts(counts).values
     rows = np.arange(values.shape[1], dtype=np.float64)
