@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Literal, TypeVar, get_args
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from binhetop._core.arrays import Floats
@@ -83,6 +84,24 @@ def float_array(name: str, values: ArrayLike, *, positive: bool = False) -> Floa
         need = "finite and above 0" if positive else "finite"
         raise ArgumentError(f"{name} holds {array[bad].flat[0]:g}. It must be {need}.")
     return array
+
+
+def shared_index(**arguments: object) -> pd.Index | None:
+    """The index of the arguments that have one. Values pair by position, so all must agree."""
+    indexes = [x.index for x in arguments.values() if isinstance(x, pd.Series | pd.DataFrame)]
+    indexes = [index for index in indexes if len(index) == max(map(len, indexes))]
+    if any(not index.equals(indexes[0]) for index in indexes):
+        raise ArgumentError(
+            f"{listing(list(arguments))} have different indexes. Put them in the same order."
+        )
+    return indexes[0] if indexes else None
+
+
+def generator(seed: int | np.random.Generator | None) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ArgumentError(f"seed is {seed!r}. It must be a whole number from 0 up.") from None
 
 
 def broadcast(**arrays: Floats) -> tuple[Floats, ...]:

@@ -19,6 +19,7 @@ from binhetop.errors import CountsError, CountsWarning
 _LARGEST_COUNT = 2.0**53
 # A pattern that holds in this many rows is no accident.
 _ROWS_FOR_A_PATTERN = 8
+_ROWS_FOR_AN_ORDER = 30
 _ROWS_SAMPLED = 64
 
 
@@ -72,7 +73,7 @@ def as_counts(counts: object) -> Counts:
     if out_of_range:
         _refuse_out_of_range(checked)
     doubts = [_check_fractions(checked) if fractional else _doubt_percents(values)]
-    doubts.append(_doubt_total_column(checked))
+    doubts.append(_doubt_total_column(checked) or _doubt_cumulative(values))
     return Counts(values, index, bins, tuple(CountsWarning(doubt) for doubt in doubts if doubt))
 
 
@@ -127,8 +128,8 @@ def _frame_to_floats(frame: pd.DataFrame) -> Floats:
                     raise CountsError(
                         f"Column {plain(name)!r} of counts holds {plain(cell)!r} in "
                         f"{name_rows(frame.index, np.array([row]))}, which is not a number. "
-                        "Pass the bin columns alone, with ids in the index and NaN for "
-                        "hidden cells."
+                        "Pass the bin columns alone, as numbers (see pandas.to_numeric), with "
+                        "ids in the index and NaN for hidden cells."
                     )
         array[present, position] = column[present].to_numpy(dtype=np.float64)
     return array
@@ -157,8 +158,8 @@ def _check_fractions(counts: Counts) -> str | None:
     complete = rows & ~np.isnan(counts.values).any(axis=0)
     shares = rows & (totals < 1.05)
     percents = complete & (np.abs(totals - 100) <= 2)
-    if shares.any() or 2 * percents.sum() > complete.sum():
-        kind, suspects = ("shares", shares) if shares.any() else ("percents", percents)
+    kind, suspects = max(("shares", shares), ("percents", percents), key=lambda k: k[1].sum())
+    if 2 * suspects.sum() > complete.sum():
         raise CountsError(
             f"counts holds {kind}, not numbers of students: see {counts.name_rows(suspects)}. "
             "SEs and tests depend on the number tested, so multiply each row's shares by it."
@@ -176,12 +177,12 @@ def _doubt_percents(values: Floats) -> str | None:
     for part in (values[:, :_ROWS_SAMPLED], values):
         totals = part.sum(axis=0)
         totals = totals[totals > 0]
-        if (np.abs(totals - 100) > 2).any():
+        if np.count_nonzero(np.abs(totals - 100) > 2) > len(totals) / 5:
             return None
     if len(totals) < _ROWS_FOR_A_PATTERN:
         return None
     return (
-        "Every row sums to about 100. If these are percents, the SEs and tests are wrong: "
+        "Most rows sum to about 100. If these are percents, the SEs and tests are wrong: "
         "multiply each row's shares by its number tested."
     )
 
@@ -196,4 +197,18 @@ def _doubt_total_column(counts: Counts) -> str | None:
     return (
         f"In counts, {counts.name_bin(int(matches.argmax()))} equals the sum of the other "
         "bins. If it is the number tested, leave it out: it was fitted as a bin."
+    )
+
+
+def _doubt_cumulative(values: Floats) -> str | None:
+    for part in (values[:, :_ROWS_SAMPLED], values):
+        steps = np.diff(part, axis=0)
+        rising, falling = ((steps > 0).any(axis=0).sum(), (steps < 0).any(axis=0).sum())
+        if rising and falling:
+            return None
+    if max(rising, falling) < _ROWS_FOR_AN_ORDER:
+        return None
+    return (
+        f"In every row, the counts only {'rise' if rising else 'fall'} from bin to bin. If they "
+        "are cumulative, such as 'at or above', take differences first."
     )

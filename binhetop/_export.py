@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO, TextIO
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ FilePath = str | os.PathLike[str]
 _EXCEL_MOST_ROWS = 1_048_575
 _EXCEL_LONGEST_TEXT = 32_767
 _STATA_LONGEST_NAME = 32
+_TELLING_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xls", ".dta", ".parquet", ".gz", ".zip"}
 # What a spreadsheet would run as a formula, unless it is just a signed number.
 _FORMULA = re.compile(r"(?![+-][\d.]+$)(?:\s*[=+\-@]|[\t\r])")
 
@@ -67,20 +68,20 @@ class Exportable(ABC):
         if not isinstance(path, str | os.PathLike):
             flat.to_csv(path, index=False, lineterminator="\n")
             return
-        with self._replacing(path) as draft:
-            flat.to_csv(draft, index=False, lineterminator="\n", compression=None)
+        with self._writing(path, ".csv") as file:
+            flat.to_csv(file, index=False, lineterminator="\n", encoding="utf-8")
 
-    def to_excel(self, path: FilePath) -> None:
+    def to_excel(self, path: FilePath | BinaryIO) -> None:
         """Write an .xlsx workbook, with `table` on one sheet and the summary on another."""
         if len(self.table) > _EXCEL_MOST_ROWS:
             raise ExportError(
                 f"An Excel sheet holds {_EXCEL_MOST_ROWS:,} rows, but the table has "
                 f"{len(self.table):,}. Write CSV or Stata instead."
             )
-        with self._replacing(path) as draft:
-            _write_workbook(draft, _flatten(self.table), self._report())
+        with self._writing(path, ".xlsx") as file:
+            _write_workbook(file, _flatten(self.table), self._report())
 
-    def to_stata(self, path: FilePath) -> None:
+    def to_stata(self, path: FilePath | BinaryIO) -> None:
         """Write a .dta file for Stata 14 or later. Infinite values become missing."""
         flat = _flatten(self.table)
         originals = list(flat.columns)
@@ -92,11 +93,11 @@ class Exportable(ABC):
             elif column.dtype.kind in "iu" and column.abs().max() > 2**53:
                 flat[name] = column.map(_as_text)
         flat.columns = pd.Index(_distinct([_stata_name(name) for name in originals]))
-        with self._replacing(path) as draft, warnings.catch_warnings():
+        with self._writing(path, ".dta") as file, warnings.catch_warnings():
             # pandas puts an underscore before a name that Stata reserves, such as "in".
             warnings.simplefilter("ignore", pd.errors.InvalidColumnName)
             flat.to_stata(
-                draft,
+                file,
                 write_index=False,
                 version=118,
                 compression=None,
@@ -109,20 +110,26 @@ class Exportable(ABC):
             )
 
     @contextmanager
-    def _replacing(self, path: FilePath) -> Iterator[Path]:
+    def _writing(self, path: FilePath | BinaryIO, suffix: str) -> Iterator[BinaryIO]:
         """Yield a draft beside `path`, which takes its place only if all goes well."""
+        if not isinstance(path, str | os.PathLike):
+            yield path
+            return
         target = Path(path).expanduser()
+        if target.suffix.lower() in _TELLING_SUFFIXES - {suffix}:
+            raise ExportError(f"{target.name} would not be what its name says. End it in {suffix}.")
         try:
             if target.exists() and not target.is_file():
-                yield target  # a device or a pipe, which must not be replaced
+                with target.open("wb") as device:  # or a pipe; neither may be replaced
+                    yield device
                 return
             target = target.resolve()
             draft = target.with_name(f".binhetop-{secrets.token_hex(6)}.part")
             try:
-                draft.touch(exist_ok=False)
-                if target.exists():
-                    shutil.copymode(target, draft)
-                yield draft
+                with draft.open("xb") as file:
+                    if target.exists():
+                        shutil.copymode(target, draft)
+                    yield file
                 draft.replace(target)
             finally:
                 draft.unlink(missing_ok=True)
@@ -142,7 +149,8 @@ def _flatten(table: pd.DataFrame) -> pd.DataFrame:
     names = ["id" if name is None else str(name) for name in index.names]
     names = _distinct([*names, *flat.columns])[: len(names)]
     for level, name in enumerate(names):
-        flat.insert(level, name, index.get_level_values(level))
+        labels = index.get_level_values(level)
+        flat.insert(level, name, np.asarray(labels) if labels.dtype == "category" else labels)
     return flat
 
 
@@ -176,10 +184,10 @@ def _stata_name(name: str) -> str:
     return cleaned[: _STATA_LONGEST_NAME - 3]
 
 
-def _write_workbook(path: Path, flat: pd.DataFrame, report: Report) -> None:
+def _write_workbook(file: BinaryIO, flat: pd.DataFrame, report: Report) -> None:
     import xlsxwriter
 
-    with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
+    with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
         bold = book.add_format({"bold": True})
         sheet = book.add_worksheet("Estimates")
         sheet.freeze_panes(1, 0)

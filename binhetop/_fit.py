@@ -76,7 +76,7 @@ def fit(
         sparse=sparse,
         cut_gap=cut_gap,
     )
-    estimation = estimate(checked, settings)
-    for warning in estimation.warnings:
+    result = Fit(estimate(checked, settings), settings)
+    for warning in result._warnings:
         warnings.warn(warning, stacklevel=2)
-    return Fit(estimation, settings)
+    return result

@@ -13,12 +13,12 @@ from binhetop._arguments import Estimator, SparseRule, check_scope, check_settin
 from binhetop._core.arrays import Rows
 from binhetop._core.estimates import Scope
 from binhetop._counts import as_counts
-from binhetop._estimation import estimate
+from binhetop._estimation import estimate, without_estimates
 from binhetop._export import Exportable
 from binhetop._report import Report, describe_fits
 from binhetop._result import Fit
 from binhetop._wording import name_rows, plain, quoted
-from binhetop.errors import ArgumentError, BinhetopError
+from binhetop.errors import ArgumentError, BinhetopError, IdentificationError
 
 _SECONDS_BEFORE_PROGRESS_BAR = 2.0
 
@@ -48,16 +48,25 @@ class Fits(Exportable, Mapping[Any, Fit]):
     @cached_property
     def table(self) -> pd.DataFrame:
         """All rows in the order of the input, with the test added to the index."""
-        tables = [fit.table for fit in self._fits.values()]
+        tables = [fit._new_table() for fit in self._fits.values()]
         table = pd.concat(tables, ignore_index=True)
         if self._index is not None and self._order is not None:
             return table.take(self._order).set_axis(self._index)
-        tests = pd.Index(list(self._fits), tupleize_cols=False, name="test")
+        tests = pd.Index(list(self._fits)).repeat([len(each) for each in tables])
+        levels = [
+            tests.get_level_values(level).rename(f"test{level + 1 if tests.nlevels > 1 else ''}")
+            for level in range(tests.nlevels)
+        ]
         labels = tables[0].index.append([other.index for other in tables[1:]])
-        return table.set_axis(_prepend([tests.repeat([len(each) for each in tables])], labels))
+        return table.set_axis(_prepend(levels, labels))
+
+    def standardized(self) -> "Fits":
+        """Each test on its own scale with pooled mean 0 and pooled SD 1."""
+        fits = {test: fit.standardized() for test, fit in self._fits.items()}
+        return Fits(fits, self._index, self._order)
 
     def _report(self) -> Report:
-        return describe_fits(self._fits, self.table)
+        return describe_fits(self._fits)
 
 
 def fit_many(
@@ -93,6 +102,8 @@ def fit_many(
     scope, estimator, level, sparse
         As in :func:`binhetop.fit`.
 
+    A test with too little data to fit keeps its rows, without estimates, and is warned of.
+
     Examples
     --------
     >>> import binhetop
@@ -114,7 +125,7 @@ def fit_many(
             ("cut_gap", cut_gap),
         )
     }
-    fits = {}
+    fits, failures = {}, []
     delay = _SECONDS_BEFORE_PROGRESS_BAR
     with tqdm(tests.items(), "Fitting", unit="test", delay=delay, disable=not progress) as bar:
         for test, table in bar:
@@ -128,16 +139,23 @@ def fit_many(
                     sparse=sparse,
                     **{name: values[test] for name, values in per_test.items()},
                 )
-                estimation = estimate(checked, settings)
+                fits[test] = Fit(estimate(checked, settings), settings)
+            except IdentificationError as error:
+                failures.append(f"Test {test!r}: {error}")
+                fits[test] = Fit(without_estimates(checked, settings, str(error)), settings)
             except BinhetopError as error:
                 raise type(error)(f"Test {test!r}: {error}") from None
-            for warning in estimation.warnings:
-                warnings.warn(f"Test {test!r}: {warning}", type(warning), stacklevel=2)
-            fits[test] = Fit(estimation, settings)
+    if len(failures) == len(fits):
+        raise IdentificationError(failures[0])
+    for test, fit in fits.items():
+        for warning in fit._warnings:
+            warnings.warn(f"Test {test!r}: {warning}", type(warning), stacklevel=2)
     return Fits(fits, index, order)
 
 
 def _for_each(tests: Mapping[Any, object], name: str, value: object) -> Mapping[Any, Any]:
+    if isinstance(value, pd.DataFrame | pd.Series) and value.index.isin(list(tests)).any():
+        raise ArgumentError(f"{name} is a pandas object. Pass a dict with an entry for each test.")
     if not isinstance(value, Mapping):
         return dict.fromkeys(tests, value)
     if missing := [test for test in tests if test not in value]:
@@ -159,12 +177,14 @@ def _split(
     """Each test's counts; for a DataFrame, also the index and order of the joined table."""
     if isinstance(counts, Mapping) and by is None and bins is None and counts:
         return dict(counts), None, None
-    if not isinstance(counts, pd.DataFrame) or by is None or by == [] or counts.empty:
+    if not isinstance(counts, pd.DataFrame) or by is None or not np.size(by) or counts.empty:
         raise ArgumentError(
             "fit_many needs either a DataFrame with rows, and by= to name the columns that tell "
             "its tests apart, or a dict from each test to its counts, without by= and bins=."
         )
     keys = by if isinstance(by, list) else [by]
+    if not all(isinstance(key, Hashable) for key in keys) or isinstance(bins, set | str):
+        raise ArgumentError("by takes column names, and bins a list of them, lowest bin first.")
     columns: list[Hashable] = [name for name in counts if name not in keys]
     if bins is not None:
         columns = list(bins)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from binhetop._arguments import broadcast, float_array
+from binhetop._arguments import broadcast, float_array, shared_index
 from binhetop._core.arrays import Floats, weighted_sum
 from binhetop._core.likelihood import density, standardize
 from binhetop._core.pooling import pool
@@ -28,6 +28,7 @@ class Mixture:
     """
 
     def __init__(self, n: ArrayLike, mean: ArrayLike, sd: ArrayLike) -> None:
+        shared_index(n=n, mean=mean, sd=sd)
         sizes, means, sds = broadcast(
             n=float_array("n", n),
             mean=float_array("mean", mean),

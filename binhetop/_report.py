@@ -95,7 +95,8 @@ def decimals_for(sd: float) -> int:
 
 
 def describe_scope(fit: "Fit") -> str:
-    return f"{fit.scope} ({_SCOPE_MEANINGS[fit.scope]}); {100 * fit.level:g}% intervals"
+    gap = "; the means' SEs add the cut gap" if fit._settings.cut_gap else ""
+    return f"{fit.scope} ({_SCOPE_MEANINGS[fit.scope]}); {100 * fit.level:g}% intervals{gap}"
 
 
 def describe_statuses(table: pd.DataFrame) -> str:
@@ -109,7 +110,7 @@ def describe_statuses(table: pd.DataFrame) -> str:
 def _describe_cuts(fit: "Fit", decimals: int) -> str:
     if fit.cuts_se is None:
         cuts = (f"{round(cut, decimals + 1):.12g}" for cut in fit.cuts)
-        return f"{', '.join(cuts)} (given)"
+        return f"{', '.join(cuts)} (given{', then standardized' if fit._standardized else ''})"
     cuts = (
         f"{cut:.{decimals}f} (SE {se:.2g})" for cut, se in zip(fit.cuts, fit.cuts_se, strict=True)
     )
@@ -125,7 +126,7 @@ def _describe_pooled(fit: "Fit", decimals: int) -> str:
 def _describe_fit_test(table: pd.DataFrame) -> str:
     p = table["p"].dropna()
     if p.empty:
-        return "none: it needs 4 or more bins and a fitted group"
+        return "none: these counts leave nothing to test"
     thin = (table["min_exp"] < 5).sum() / len(p)
     return (
         f"rejects normality at p < 0.05 in {(p < 0.05).mean():.0%} of {plural(len(p), 'group')}; "
@@ -133,15 +134,17 @@ def _describe_fit_test(table: pd.DataFrame) -> str:
     )
 
 
-def describe_fit(fit: "Fit", *, cut_gap: float) -> Report:
-    table, decimals = fit.table, decimals_for(fit.pooled_sd)
+def describe_fit(fit: "Fit") -> Report:
+    table, decimals = fit._new_table(), decimals_for(fit.pooled_sd)
     inflation = fit.inflation.dropna().median() - 1
     facts = {
         "Groups": describe_statuses(table),
-        "Scope": describe_scope(fit) + ("; the means' SEs add the cut gap" if cut_gap else ""),
+        "Scope": describe_scope(fit),
         "Cuts": _describe_cuts(fit, decimals),
         "Pooled": _describe_pooled(fit, decimals),
     }
+    if not isinstance(bins := fit._estimation.counts.bins, pd.RangeIndex):
+        facts = {"Bins": " < ".join(map(str, bins)), **facts}
     if (prior := fit.prior) is not None:
         facts["Shrinkage"] = (
             f"toward a mean of {prior['grand_mean']['mean']:.{decimals}f} (between-group SD "
@@ -161,7 +164,8 @@ def describe_fit(fit: "Fit", *, cut_gap: float) -> Report:
     return Report(title, facts, fit.notes, decimals)
 
 
-def describe_fits(fits: Mapping[object, "Fit"], table: pd.DataFrame) -> Report:
+def describe_fits(fits: Mapping[object, "Fit"]) -> Report:
+    table = pd.concat([fit._new_table()[["status"]] for fit in fits.values()], ignore_index=True)
     first = next(iter(fits.values()))
     facts = {"Groups": describe_statuses(table), "Scope": describe_scope(first)}
     for test, fit in islice(fits.items(), _TESTS_SHOWN):

@@ -13,12 +13,13 @@ from binhetop._core.information import inflation
 from binhetop._core.likelihood import bin_terms, log_likelihood, standardize
 from binhetop._core.pooling import Scale
 from binhetop._core.unknown_cuts import cut_standard_errors
-from binhetop._estimation import Estimation, remarks
+from binhetop._diagnostics import find_remarks, find_warnings
+from binhetop._estimation import Estimation
 from binhetop._export import Exportable
 from binhetop._mixture import Mixture
 from binhetop._report import Report, describe_fit
 from binhetop._table import build_table
-from binhetop.errors import ShrinkageWarning
+from binhetop.errors import BinhetopWarning
 
 
 class Fit(Exportable):
@@ -45,10 +46,14 @@ class Fit(Exportable):
     @cached_property
     def table(self) -> pd.DataFrame:
         """One row for each input row: estimates, SEs, intervals, the fit test and a status."""
+        return self._new_table()
+
+    def _new_table(self) -> pd.DataFrame:
+        """For use within the package, as the user may have sorted or edited `table`."""
         estimation, settings = self._estimation, self._settings
         gap = 0.0 if settings.cuts is None else settings.cut_gap / Scale.of_cuts(settings.cuts).unit
         return build_table(
-            estimation.shrunken.estimates if estimation.shrunken else estimation.ml,
+            estimation.estimates,
             estimation.counts.index,
             self._scale,
             level=settings.level,
@@ -90,7 +95,8 @@ class Fit(Exportable):
         if self._settings.cuts is not None:
             return None
         ml = self._estimation.ml
-        own = ml.has(Status.OK)
+        if not (own := ml.has(Status.OK)).any():
+            return np.full(len(self.cuts), np.nan)
         return self.pooled_sd * cut_standard_errors(
             ml.n[own], ml.mean[own], ml.sd[own], self._estimation.cuts, self.scope
         )
@@ -174,10 +180,8 @@ class Fit(Exportable):
     @cached_property
     def ml(self) -> "Fit":
         """The maximum likelihood fit that this one started from, on the same scale."""
-        estimation = self._estimation
-        warnings = tuple(w for w in estimation.warnings if not isinstance(w, ShrinkageWarning))
         return Fit(
-            replace(estimation, shrunken=None, warnings=warnings),
+            replace(self._estimation, shrunken=None),
             replace(self._settings, estimator="ml"),
             standardized=self._standardized,
         )
@@ -186,8 +190,8 @@ class Fit(Exportable):
     def wild(self) -> "pd.Series[bool]":
         """True for groups whose ML estimates are implausible.
 
-        That is an SD over 3 times the median SD or under a third of it, or a mean whose
-        sample-scope SE is larger than the median SD.
+        That is an SD over 3 times the median SD or under a third of it, a mean over 2.5 median
+        SDs past the outer cuts, or a mean whose sample-scope SE is larger than the median SD.
         """
         estimation = self._estimation
         return pd.Series(estimation.wild, estimation.counts.index, name="wild", copy=True)
@@ -195,7 +199,11 @@ class Fit(Exportable):
     @property
     def notes(self) -> tuple[str, ...]:
         """The text of each warning, and remarks that needed none."""
-        return (*map(str, self._estimation.warnings), *remarks(self._estimation))
+        return (*map(str, self._warnings), *find_remarks(self._estimation))
+
+    @cached_property
+    def _warnings(self) -> tuple[BinhetopWarning, ...]:
+        return tuple(find_warnings(self._estimation, self._settings))
 
     def standardized(self) -> "Fit":
         """This fit on the scale whose pooled mean is 0 and pooled SD is 1."""
@@ -203,7 +211,8 @@ class Fit(Exportable):
 
     def mixture(self) -> Mixture:
         """The distribution of all students' scores that the estimates in `table` imply."""
-        return Mixture(self.table["n"], self.table["mean"], self.table["sd"])
+        estimates, scale = self._estimation.estimates, self._scale
+        return Mixture(estimates.n, scale.to_scores(estimates.mean), scale.unit * estimates.sd)
 
     def _report(self) -> Report:
-        return describe_fit(self, cut_gap=self._settings.cut_gap)
+        return describe_fit(self)

@@ -50,7 +50,7 @@ def groups(
     centre = _check.finite_number("pooled_mean", pooled_mean)
     unit = _check.positive_number("pooled_sd", pooled_sd)
     log_size = _math.log(_check.positive_number("median_size", median_size))
-    rng = np.random.default_rng(seed)
+    rng = _check.generator(seed)
     return pd.DataFrame(
         {
             "n": np.maximum(1, rng.lognormal(log_size, log_size_sd, count).round()).astype(
@@ -93,7 +93,7 @@ def counts(
     else:
         below = distribution.cdf(distribution.mean() + distribution.std() * z)
         shares = np.diff(below, axis=0, prepend=0, append=1).clip(0)
-    drawn = np.random.default_rng(seed).multinomial(sizes, (shares / shares.sum(axis=0)).T)
+    drawn = _check.generator(seed).multinomial(sizes, (shares / shares.sum(axis=0)).T)
     return pd.DataFrame(drawn, index, _bin_names(len(shares)))
 
 
@@ -111,7 +111,7 @@ def scores(
     The arguments are as in :func:`counts`.
     """
     index, sizes, means, sds = _checked_groups(n, mean, sd)
-    rng = np.random.default_rng(seed)
+    rng = _check.generator(seed)
     if (distribution := _distribution(skewness, shape)) is None:
         standard = rng.standard_normal(sizes.sum())
     else:
@@ -156,10 +156,9 @@ def _checked_groups(
         raise ArgumentError("n, mean and sd must each be one number, or one for each group.")
     if not ((sizes >= 0) & (sizes % 1 == 0)).all():
         raise ArgumentError("n must hold whole numbers from 0 up.")
-    labelled = [x.index for x in (n, mean, sd) if isinstance(x, pd.Series) and len(x) == len(sizes)]
-    if any(not index.equals(labelled[0]) for index in labelled):
-        raise ArgumentError("n, mean and sd have different indexes. Put them in the same order.")
-    index = labelled[0] if labelled else pd.RangeIndex(len(sizes), name="group")
+    index = _check.shared_index(n=n, mean=mean, sd=sd)
+    if index is None or len(index) != len(sizes):
+        index = pd.RangeIndex(len(sizes), name="group")
     return index, sizes.astype(np.int64), means, sds
 
 
@@ -171,8 +170,10 @@ def _distribution(skewness: float, shape: Any) -> Any:
         from scipy.stats import pearson3
 
         return pearson3(skewness)
-    if shape is not None and not (hasattr(shape, "rvs") and 0 < shape.std() < _math.inf):
+    if shape is not None and not (
+        hasattr(shape, "dist") and hasattr(shape.dist, "pdf") and 0 < shape.std() < _math.inf
+    ):
         raise ArgumentError(
-            "shape must be a frozen scipy.stats distribution with a finite SD, such as t(5)."
+            "shape must be a frozen, continuous distribution with a finite SD, like stats.t(5)."
         )
     return shape

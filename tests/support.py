@@ -17,6 +17,10 @@ def read_table(path):
     return pd.read_csv(path, dtype={"id": str}, index_col="id")
 
 
+def read_excel(file):
+    return pd.read_excel(file, engine="openpyxl")
+
+
 def bins_of(table):
     return table.filter(regex=r"^bin\d$")
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import binhetop
 from binhetop._cli import main
-from tests.support import CUTS, ORDINARY, read_table
+from tests.support import CUTS, ORDINARY, read_excel, read_table
 
 OPTIONS = ["--bins", "bin1,bin2,bin3,bin4", "--scope", "population"]
 KNOWN = [*OPTIONS, "--cuts", "1536,1653,1772"]
@@ -51,7 +51,7 @@ def test_flags_reach_the_fit(file, capsys, flags, options):
 
 
 @pytest.mark.parametrize(
-    ("name", "read"), [("o.csv", pd.read_csv), ("o.XLSX", pd.read_excel), ("o.dta", pd.read_stata)]
+    ("name", "read"), [("o.csv", pd.read_csv), ("o.XLSX", read_excel), ("o.dta", pd.read_stata)]
 )
 def test_the_output_format_follows_the_name(file, capsys, name, read):
     output = file.with_name(name)

@@ -13,7 +13,8 @@ from binhetop._core.estimates import Estimates, Scope, Status
 from binhetop._core.pooling import Pooled, pool
 from binhetop._core.sparse_groups import borrowed_sd
 
-SD_FACTOR = 3.0
+_SD_FACTOR = 3.0
+_SDS_BEYOND_THE_CUTS = 2.5
 
 
 class Influence(NamedTuple):
@@ -23,43 +24,52 @@ class Influence(NamedTuple):
     pooled_sd_change: float
     pooled_mean_shift: float
     """In pooled SDs."""
-    placed_extreme_groups: int
-    """How many end-bin groups were given a wild group's mean."""
+
+
+def _lower_median(values: Floats) -> float:
+    middle = (len(values) - 1) // 2
+    return float(np.partition(values, middle)[middle])
 
 
 def find_wild_groups(estimates: Estimates, scope: Scope) -> Mask:
-    """An SD far from the median SD, or a mean known less well than from one student's score."""
+    """An SD far from the typical one, or a mean far past the cuts or barely known."""
     identified = estimates.has(Status.OK)
-    sds = estimates.sd[identified]
-    if not sds.size:
+    if not identified.any():
         return identified
-    # The lower median, as wild SDs are mostly too large.
-    middle = (len(sds) - 1) // 2
-    sds.partition(middle)
-    typical, sd = sds[middle], estimates.sd
-    variance = estimates.mean_variance
+    mean, sd, variance = estimates.mean, estimates.sd, estimates.mean_variance
+    # Real SDs are near 1, half the cuts' span. Counting that in settles a vote among few groups.
+    own = sd[identified]
+    typical = _lower_median(np.append(own, 1.0) if len(own) > 1 else own)
     if scope == "population":
         variance = variance + sd * sd / estimates.n
-    wild: Mask = (sd > SD_FACTOR * typical) | (sd < typical / SD_FACTOR) | (variance > typical**2)
-    return wild & identified
+    odd_sd = (sd > _SD_FACTOR * typical) | (sd < typical / _SD_FACTOR)
+    reach = _SDS_BEYOND_THE_CUTS * typical
+    far = (np.abs(mean) > 1 + reach) & ~estimates.has(Status.EXTREME_BIN)
+    if far.any():  # unless the cuts are far from everyone
+        far &= np.abs(mean - _lower_median(mean[identified])) > reach
+    wild: Mask = far | (identified & (odd_sd | (variance > typical**2)))
+    return wild
 
 
 def measure_influence(estimates: Estimates, pooled: Pooled, wild: Mask) -> Influence | None:
-    """None if there is no wild group, or no other identified group to compare with."""
+    """None if there is no other identified group to compare with."""
     identified = estimates.has(Status.OK)
     tame = identified & ~wild
-    if not wild.any() or not tame.any():
+    if not tame.any():
         return None
     borrowers = ~identified & ~np.isnan(estimates.sd)
     borrowed_change = 0.0
     if borrowers.any():
         borrowed_change = estimates.sd[borrowers.argmax()] / borrowed_sd(estimates, tame) - 1
     without = pool(estimates.n, estimates.mean, estimates.sd, leave_out=wild)
-    placed: Floats = estimates.mean[estimates.has(Status.EXTREME_BIN)]
-    ends = [estimates.mean[wild].min(), estimates.mean[wild].max()]
     return Influence(
-        borrowed_change,
-        pooled.sd / without.sd - 1,
-        (pooled.mean - without.mean) / without.sd,
-        int(((placed == ends[0]) | (placed == ends[1])).sum()),
+        borrowed_change, pooled.sd / without.sd - 1, (pooled.mean - without.mean) / without.sd
     )
+
+
+def copied_wild_means(estimates: Estimates, wild: Mask) -> tuple[Mask, Mask]:
+    """The wild groups whose means the end-bin rule copied, and the groups that got them."""
+    mean, extreme = estimates.mean, estimates.has(Status.EXTREME_BIN)
+    if not extreme.any():
+        return extreme, extreme
+    return wild & np.isin(mean, mean[extreme]), extreme & np.isin(mean, mean[wild])

@@ -1,5 +1,6 @@
 """Simulated students whose statewide figures are those that the paper publishes for Texas."""
 
+import warnings
 from functools import cache
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.optimize import Bounds, NonlinearConstraint, brentq, minimize
 from scipy.special import logit, ndtri
 
 from binhetop import simulate
+from binhetop._arguments import generator
 from binhetop._core.arrays import Floats
 from binhetop.datasets._dataset import BINS, PAPER_CUTS, PAPER_MEAN, PAPER_SD, Dataset
 
@@ -51,16 +53,18 @@ def _statewide_scores() -> Floats:
         published,
         jac=lambda roots: features * 4 * roots**3,
     )
-    best = minimize(
-        penalty,
-        np.full(len(z), 0.3),
-        jac=True,
-        method="SLSQP",
-        bounds=Bounds(total**-0.25, 1),
-        constraints=facts,
-        tol=1e-12,
-        options={"maxiter": 1000},
-    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Values in x were outside")  # older SciPy; harmless
+        best = minimize(
+            penalty,
+            np.full(len(z), 0.3),
+            jac=True,
+            method="SLSQP",
+            bounds=Bounds(total**-0.25, 1),
+            constraints=facts,
+            tol=1e-12,
+            options={"maxiter": 1000},
+        )
     return np.repeat(scores, _whole_parts(best.x**4 * total))
 
 
@@ -90,7 +94,7 @@ def simulated_texas(seed: int = 2018) -> Dataset:
     and the same four bin totals, in districts of 5 to 13,181. Students get a normal ability
     around their district's, and the statewide scores are dealt out in order of ability.
     """
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     labels = [f"{number:04d}" for number in range(1, _DISTRICTS + 1)]
     ids = pd.Index([f"sim{label}" for label in labels], name="id")
     districts = simulate.groups(_DISTRICTS, icc=_ABILITY_ICC, log_sd_sd=0.08, seed=rng).set_axis(

@@ -25,7 +25,8 @@ def _pairs(fit: Fit, truth: ArrayLike, quantity: Quantity) -> tuple[Floats, Floa
     """The true values and the estimates, for the groups that have both."""
     table = check_fit(fit)
     if isinstance(truth, pd.Series) and not truth.index.equals(table.index):
-        if not truth.index.is_unique or not table.index.isin(truth.index).any():
+        nested = table.index.isin(truth.index).all() or truth.index.isin(table.index).all()
+        if not truth.index.is_unique or not nested:
             raise ArgumentError(
                 "truth's index does not match the table's. Index it by the same ids, or pass "
                 "truth.to_numpy() to match by position."

@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
@@ -17,8 +18,7 @@ from binhetop.plot._style import RED, SKY, check_fit, label_text, legend, mark_c
 _MOST_DISCRETE_SCORES = 120
 
 
-def _row_of(fit: Fit, group: Hashable | None) -> int:
-    index = check_fit(fit).index
+def _row_of(index: pd.Index, group: Hashable | None) -> int:
     if group is None and len(index) == 1:
         return 0
     rows = np.atleast_1d(np.arange(len(index))[index.get_loc(group)] if group in index else [])
@@ -83,8 +83,9 @@ def group_fit(fit: Fit, group: Hashable | None = None, *, ax: Axes | None = None
 
     `group` is a label of ``fit.table``'s index. It may be left out if there is one row.
     """
-    position = _row_of(fit, group)
-    row, label = fit.table.iloc[position], label_text(fit.table.index[position])
+    table = check_fit(fit)
+    position = _row_of(table.index, group)
+    row, label = table.iloc[position], label_text(table.index[position])
     if np.isnan(row["mean"]):
         raise ArgumentError(
             f"Group {label} has no estimate to draw: its status is {row['status']}."

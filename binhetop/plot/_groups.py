@@ -78,7 +78,7 @@ def shrinkage(fit: Fit, *, quantity: Quantity = "mean", ax: Axes | None = None) 
     table = check_fit(fit)
     if fit.prior is None:
         raise ArgumentError("This fit has no shrinkage to draw. Fit with estimator='eb'.")
-    n, before, after = table["n"], fit.ml.table[quantity], table[quantity]
+    n, before, after = table["n"], check_fit(fit.ml)[quantity], table[quantity]
     centres = fit.prior["grand_mean"]
     ax = prepare(ax, "Students in the group", f"Estimated {name}")
     ax.vlines(

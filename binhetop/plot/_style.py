@@ -22,6 +22,8 @@ def prepare(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
         import matplotlib.pyplot as plt
 
         _, ax = plt.subplots(figsize=(6.8, 4.2), layout="constrained")
+    if not isinstance(ax, Axes):
+        raise ArgumentError(f"ax is a {type(ax).__name__}. Pass one matplotlib Axes.")
     ax.spines[["top", "right"]].set_visible(False)
     ax.set(xlabel=xlabel, ylabel=ylabel)
     return ax
@@ -33,7 +35,7 @@ def check_fit(fit: Fit) -> pd.DataFrame:
             f"A plot needs a Fit, not a {type(fit).__name__}. "
             "From fit_many's result, pick one test: fits[test]."
         )
-    return fit.table
+    return fit._new_table()
 
 
 def quantity_name(quantity: Quantity) -> str:

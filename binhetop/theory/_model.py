@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from binhetop._arguments import broadcast, check_cuts, float_array
+from binhetop._arguments import broadcast, check_cuts, float_array, shared_index
 from binhetop._core import information, known_cuts, likelihood
 from binhetop._core.arrays import Floats
 from binhetop._counts import as_counts
@@ -22,6 +22,7 @@ class Moments(NamedTuple):
 
 def _checked(cuts: Floats, mean: ArrayLike, sd: ArrayLike) -> tuple[Floats, Floats, Floats]:
     """The standardized cuts, cuts x groups, and the means and SDs in their common shape."""
+    shared_index(mean=mean, sd=sd)
     means, sds = broadcast(mean=float_array("mean", mean), sd=float_array("sd", sd, positive=True))
     return likelihood.standardize(cuts, means.ravel(), sds.ravel()), means, sds
 
@@ -67,6 +68,7 @@ def log_likelihood(
     -53.69
     """
     values = as_counts(counts).values
+    shared_index(counts=counts if np.ndim(counts) > 1 else None, mean=mean, sd=sd)
     rows = np.arange(values.shape[1], dtype=np.float64)
     rows, means, sds = broadcast(
         counts=rows if np.ndim(counts) > 1 else rows[0],

@@ -41,6 +41,8 @@ def detectable_misfit(
 ) -> Floats:
     """The misfit that the test detects with the given power: :func:`fit_test_power` inverted.
 
+    It is NaN where the group is so small that even an empty bin would not be enough.
+
     >>> detectable_misfit([30, 337, 13181]).round(3)
     array([0.181, 0.054, 0.009])
     """
@@ -49,4 +51,4 @@ def detectable_misfit(
         raise ArgumentError(f"power is {power:g}. It must be above alpha, which is {alpha:g}.")
     noncentrality = float(chndtrinc(critical, df, 1 - power))
     misfit: Floats = np.sqrt(noncentrality / (2 * bins * float_array("n", n, positive=True)))
-    return misfit
+    return np.where(misfit <= 1 / bins, misfit, np.nan)[()]

@@ -39,7 +39,7 @@ def host(tmp_path, monkeypatch):
     table = pd.DataFrame(ORDINARY, columns=["unsatisfactory", "approaches", "meets", "masters"])
     table = table.assign(
         district_id=range(1901, 1906),
-        district_name=pd.array([f"Made-up {letter}" for letter in "ABCDÉ"], dtype="string"),
+        district_name=pd.array([f"Made-up {letter}" for letter in "ABCDÉ"], dtype="string[python]"),
         n_tested=table.sum(axis=1),
         reported_mean=1600.0,
     )

@@ -103,7 +103,10 @@ def test_bad_counts(counts, message):
     ("counts", "message"),
     [
         (np.array(ORDINARY) * 1.01, "not whole numbers: row 0, bin 1 holds 8.08"),
-        ([[20 + k, 30, 30 - k, 20 + k % 2] for k in range(10)], "sums to about 100"),
+        ([[20 + k, 30, 30 - k, 20 + k % 2] for k in range(10)], "sum to about 100"),
+        ([*[[20 + k, 30, 30 - k, 20] for k in range(9)], [900, 990, 800, 700]], "about 100"),
+        (np.cumsum(ORDINARY * 6, axis=1), "only rise.*cumulative"),
+        ([*np.multiply(ORDINARY, 1.1), [1 / 3, 1 / 3, 1 / 3, 0]], "not whole numbers"),
         (pd.DataFrame(ORDINARY * 2).assign(total=lambda t: t.sum(axis=1)), "'total' equals"),
     ],
 )

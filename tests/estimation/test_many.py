@@ -81,3 +81,24 @@ def test_the_progress_bar_shows_only_on_long_calls(monkeypatch, capsys, delay, p
     monkeypatch.setattr(_many, "_SECONDS_BEFORE_PROGRESS_BAR", delay)
     binhetop.fit_many({"a": ORDINARY, "b": ORDINARY}, CUTS, scope="sample", progress=progress)
     assert ("2/2" in capsys.readouterr().err) == shown
+
+
+@pytest.mark.parametrize("options", [{"cuts": CUTS}, {"estimator": "eb"}])
+def test_a_test_that_cannot_be_fitted_spares_the_others(options):
+    counts = {(5, "a"): draw_table(0)[0], (6, "b"): [[np.nan, 1, 2, 3], [1, 2, 0, 0]]}
+    with pytest.warns(binhetop.BinhetopWarning, match=r"Test \(6, 'b'\): No row has estimates"):
+        fits = binhetop.fit_many(counts, scope="sample", **options)
+    assert fits.table.loc[6, "status"].tolist() == ["suppressed", "borrowed_sd"]
+    assert fits.table["mean"].notna().sum() == 200
+    assert "No row has estimates" in fits.standardized().summary()
+    assert fits.standardized()[5, "a"].pooled_sd == 1
+    with pytest.raises(binhetop.IdentificationError):
+        binhetop.fit_many({"z": counts[6, "b"]}, scope="sample", **options)
+
+
+def test_editing_a_table_changes_nothing_else():
+    fits = binhetop.fit_many({"a": ORDINARY}, CUTS, scope="sample")
+    expected = binhetop.fit(ORDINARY, CUTS, scope="sample")
+    fits["a"].table["mean"] -= 100
+    assert fits.table["mean"].tolist() == expected.table["mean"].tolist()
+    assert fits["a"].mixture().mean == pytest.approx(expected.pooled_mean)

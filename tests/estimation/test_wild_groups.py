@@ -17,8 +17,9 @@ def table_with(groups, **rows):
         (20, {"odd": [1, 500, 1, 0], "small": [3, 2, 0, 0]}, "borrowed SD by -"),
         (20, {"odd": [50, 1, 1, 50], "small": [3, 2, 0, 0]}, r"borrowed SD by \+"),
         (1000, {"odd": [1000, 1, 1, 1]}, "pooled scale behind the ICC"),
-        (1000, {"odd": [10, 1, 0, 1], "low": [6, 0, 0, 0]}, "mean of 1 end-bin group"),
-        (1000, {"odd": [1, 0, 1, 10], "high": [0, 0, 0, 6]}, "mean of 1 end-bin group"),
+        (1000, {"odd": [5000, 1, 0, 0]}, "pooled scale behind the ICC"),
+        (1000, {"odd": [10, 1, 0, 1], "low": [6, 0, 0, 0]}, "which is wild, to row 'low'"),
+        (1000, {"odd": [1, 0, 1, 10], "high": [0, 0, 0, 6]}, "which is wild, to row 'high'"),
     ],
 )
 def test_a_wild_row_that_drags_others_is_named(scope, groups, rows, effect):
@@ -47,3 +48,17 @@ def test_the_worst_of_many_wild_rows_is_named_first(texas):
     counts.loc["large"] = [1000, 1, 1, 1]
     with pytest.warns(binhetop.WildGroupWarning, match="of rows 'large', "):
         binhetop.fit(counts, CUTS, scope="population")
+
+
+@pytest.mark.parametrize(
+    ("rows", "wild"),
+    [
+        ([[1, 500, 1, 0], [8, 13, 13, 6]], [0]),
+        ([[1000, 1, 1, 1], [10, 1, 0, 1], [8, 13, 13, 6], [0, 5, 5, 0]], [0, 1]),
+        ([[1000, 1, 1, 1], [0, 5, 5, 0]], [0]),
+    ],
+)
+def test_the_right_rows_are_blamed_in_a_tiny_table(rows, wild):
+    with pytest.warns(binhetop.WildGroupWarning, match="borrowed SD|pooled scale"):
+        fit = binhetop.fit(rows, CUTS, scope="sample")
+    assert fit.wild[fit.wild].index.tolist() == wild

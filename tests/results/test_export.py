@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -6,10 +8,10 @@ from numpy.testing import assert_allclose
 
 import binhetop
 from binhetop import _export
-from tests.support import CUTS, ORDINARY, quiet_fit
+from tests.support import CUTS, ORDINARY, quiet_fit, read_excel
 
 LABELS = ["=1+1", "007", 'Peñasco, "NM"', "@SUM(A1)", "-5", "{=A1}", "https://example.org"]
-FORMATS = [("to_csv", pd.read_csv), ("to_excel", pd.read_excel), ("to_stata", pd.read_stata)]
+FORMATS = [("to_csv", pd.read_csv), ("to_excel", read_excel), ("to_stata", pd.read_stata)]
 
 
 @pytest.fixture
@@ -63,8 +65,8 @@ def test_clashing_names_and_infinite_values(tmp_path, method, read):
 
 
 def test_a_failed_write_leaves_the_old_file(fit, tmp_path, monkeypatch):
-    def fail_midway(self, path, **_):
-        path.write_text("half")
+    def fail_midway(self, file, **_):
+        file.write(b"half")
         raise OSError(28, "No space left on device")
 
     (tmp_path / "out.csv").write_text("old")
@@ -78,3 +80,11 @@ def test_too_many_rows_for_excel(fit, tmp_path, monkeypatch):
     monkeypatch.setattr(_export, "_EXCEL_MOST_ROWS", 3)
     with pytest.raises(binhetop.ExportError, match="Write CSV"):
         fit.to_excel(tmp_path / "out.xlsx")
+
+
+@pytest.mark.parametrize(("method", "read"), FORMATS[1:])
+def test_an_open_file_is_written_but_a_misleading_name_is_refused(fit, tmp_path, method, read):
+    getattr(fit, method)(buffer := io.BytesIO())
+    assert_allclose(read(io.BytesIO(buffer.getvalue()))["mean"], fit.table["mean"])
+    with pytest.raises(binhetop.ExportError, match="not be what its name says"):
+        getattr(fit, method)(tmp_path / "out.csv")

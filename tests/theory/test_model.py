@@ -100,6 +100,7 @@ def test_the_mixture_matches_numerical_integration():
 def test_the_papers_detectable_misfits():
     small, average, largest = 100 * theory.detectable_misfit([30, 337, 13181])
     assert (round(small), round(average), largest < 1) == (18, 5, True)
+    assert np.isnan(theory.detectable_misfit(5))
 
 
 @pytest.mark.parametrize("bins", [4, 6])
