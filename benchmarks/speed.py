@@ -22,7 +22,7 @@ import pandas as pd
 from scipy import stats
 
 import binhetop
-from benchmarks.timing import compare, machine, one_pass, seconds
+from benchmarks.timing import compare, machine, one_pass, seconds, verdict
 from binhetop import datasets, theory
 
 CUTS = [1536, 1653, 1772]
@@ -36,10 +36,6 @@ def fit_table(counts: pd.DataFrame, **options: Any) -> pd.DataFrame:
 
 def report(label: str, time: float, passes: float, remark: str = "") -> None:
     print(f"{label:<46}{1000 * time:>11,.1f} ms{passes:>13,.1f} passes  {remark}", flush=True)
-
-
-def verdict(value: float, most: float, unit: str = "") -> str:
-    return f"target {most:g}{unit}: {'met' if value <= most else 'MISSED'}"
 
 
 def time_texas(counts: pd.DataFrame) -> None:

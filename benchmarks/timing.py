@@ -59,3 +59,7 @@ def machine() -> str:
         f"{platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}, "
         f"pandas {pd.__version__}"
     )
+
+
+def verdict(value: float, most: float, unit: str = "") -> str:
+    return f"target {most:g}{unit}: {'met' if value <= most else 'MISSED'}"

@@ -7,11 +7,13 @@ Accurate They Are". Start with :func:`fit`.
 import importlib as _importlib
 import typing as _typing
 
+from binhetop._count_table import CountTable
 from binhetop._fit import fit
 from binhetop._many import Fits, fit_many
 from binhetop._mixture import Mixture
 from binhetop._result import Fit
 from binhetop.errors import (
+    AmbiguousFileError,
     ArgumentError,
     BinhetopError,
     BinhetopWarning,
@@ -23,6 +25,7 @@ from binhetop.errors import (
     ExportError,
     IdentificationError,
     ReadError,
+    ReadWarning,
     ShrinkageWarning,
     WildGroupWarning,
 )
@@ -30,10 +33,12 @@ from binhetop.errors import (
 __version__ = "0.1.0"
 
 __all__ = [
+    "AmbiguousFileError",
     "ArgumentError",
     "BinhetopError",
     "BinhetopWarning",
     "ConvergenceWarning",
+    "CountTable",
     "CountsError",
     "CountsWarning",
     "CutsError",
@@ -44,24 +49,29 @@ __all__ = [
     "IdentificationError",
     "Mixture",
     "ReadError",
+    "ReadWarning",
     "ShrinkageWarning",
     "WildGroupWarning",
     "datasets",
     "fit",
     "fit_many",
     "plot",
+    "read_counts",
     "simulate",
     "theory",
 ]
 
 if _typing.TYPE_CHECKING:
     from binhetop import datasets, plot, simulate, theory
+    from binhetop._reading.read import read_counts
 else:
 
     def __getattr__(name):
-        # These pull in matplotlib and scipy.stats, so they load on first use.
+        # These pull in matplotlib, scipy.stats and the file readers, so they load on first use.
         if name in ("datasets", "plot", "simulate", "theory"):
             return _importlib.import_module(f"binhetop.{name}")
+        if name == "read_counts":
+            return _importlib.import_module("binhetop._reading.read").read_counts
         raise AttributeError(f"module 'binhetop' has no attribute {name!r}")
 
     def __dir__():

@@ -43,7 +43,7 @@ class Settings:
 
 def one_of(name: str, value: Choice, choices: tuple[str, ...]) -> Choice:
     if not isinstance(value, str) or value not in choices:
-        options = listing([repr(choice) for choice in choices]).replace(" and ", " or ")
+        options = listing([repr(choice) for choice in choices], word="or")
         raise ArgumentError(f"{name} is {plain(value)!r}. It must be {options}.")
     return value
 

@@ -1,10 +1,11 @@
 """Turn what the user passed as counts into a checked array."""
 
 from collections.abc import Mapping, Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from binhetop._core.arrays import Floats, Mask, map_blocks
-from binhetop._wording import name_rows, plain, plural
+from binhetop._count_table import CountTable
+from binhetop._wording import name_rows, plain, plural, quoted
 from binhetop.errors import CountsError, CountsWarning
 
 # Beyond this, a float no longer holds every whole number.
@@ -30,6 +32,10 @@ class Counts:
     index: pd.Index
     bins: pd.Index
     warnings: tuple[CountsWarning, ...] = ()
+    unsized: Mask | None = None
+    """The rows, if any, that hold shares of an unknown number of students. They sum to 1."""
+    reading_warnings: tuple[str, ...] = ()
+    path: Path | None = None
 
     def name_rows(self, mask: Mask) -> str:
         return name_rows(self.index, np.flatnonzero(mask))
@@ -51,6 +57,31 @@ class Counts:
 
 
 def as_counts(counts: object) -> Counts:
+    if not isinstance(counts, CountTable):
+        checked, fractional = _copy_checked(counts)
+        values = checked.values
+        doubts = [_check_fractions(checked) if fractional else _doubt_percents(values)]
+        doubts.append(_doubt_total_column(checked) or _doubt_cumulative(values))
+        return replace(checked, warnings=tuple(CountsWarning(doubt) for doubt in doubts if doubt))
+
+    if counts.by and counts.counts.groupby(level=list(counts.by)).ngroups > 1:
+        raise CountsError(f"counts is split into tests by {quoted(counts.by)}. Use fit_many.")
+    # The reader has settled what the cells are, so they are not doubted again.
+    checked, _ = _copy_checked(counts.counts)
+    if len(counts.is_share) != len(checked.index):
+        raise CountsError("Rows were added to or dropped from table.counts. Use where or exclude.")
+    unsized = counts.is_share.to_numpy() & (checked.values.sum(axis=0) > 0)
+    checked.values[:, unsized] /= checked.values[:, unsized].sum(axis=0)
+    return replace(
+        checked,
+        unsized=unsized if unsized.any() else None,
+        reading_warnings=counts._warnings,
+        path=counts._path,
+    )
+
+
+def _copy_checked(counts: object) -> tuple[Counts, bool]:
+    """Also says whether any count is fractional."""
     array, index, bins = _as_labelled_array(counts)
     if not len(index):
         raise CountsError("counts has no rows. Pass one row of bin counts for each group.")
@@ -72,9 +103,7 @@ def as_counts(counts: object) -> Counts:
     checked = Counts(values, index, bins)
     if out_of_range:
         _refuse_out_of_range(checked)
-    doubts = [_check_fractions(checked) if fractional else _doubt_percents(values)]
-    doubts.append(_doubt_total_column(checked) or _doubt_cumulative(values))
-    return Counts(values, index, bins, tuple(CountsWarning(doubt) for doubt in doubts if doubt))
+    return checked, fractional
 
 
 def _as_labelled_array(counts: object) -> tuple[NDArray[Any], pd.Index, pd.Index]:
@@ -88,7 +117,7 @@ def _as_labelled_array(counts: object) -> tuple[NDArray[Any], pd.Index, pd.Index
     if counts is None or isinstance(counts, str | bytes | PathLike | Mapping):
         raise CountsError(
             f"counts is a {type(counts).__name__}. Pass an array, a nested list or a DataFrame "
-            "with a row for each group and a column for each bin."
+            "with a row for each group and a column for each bin, or what read_counts returns."
         )
     array = _to_array(counts)
     if array.ndim not in (1, 2):
@@ -162,7 +191,8 @@ def _check_fractions(counts: Counts) -> str | None:
     if 2 * suspects.sum() > complete.sum():
         raise CountsError(
             f"counts holds {kind}, not numbers of students: see {counts.name_rows(suspects)}. "
-            "SEs and tests depend on the number tested, so multiply each row's shares by it."
+            "SEs and tests depend on the number tested, so multiply each row's shares by it, "
+            "or let read_counts do that."
         )
     return (
         f"Some counts are not whole numbers: {counts.name_first_cell(fractional)}. "

@@ -9,7 +9,7 @@ from binhetop._core import wild_groups
 from binhetop._core.estimates import Status
 from binhetop._core.shrinkage import Shrunken
 from binhetop._estimation import Estimation
-from binhetop._wording import listing, name_rows
+from binhetop._wording import listing, name_rows, plural
 from binhetop.errors import BinhetopWarning, ConvergenceWarning, ShrinkageWarning, WildGroupWarning
 
 # Wild groups are warned of once they move a shared quantity by this share of an SD.
@@ -100,6 +100,12 @@ def _shrinkage_warnings(estimation: Estimation, shrunken: Shrunken) -> Iterator[
 def find_remarks(estimation: Estimation) -> Iterator[str]:
     """What is worth knowing, but affects only the rows it names."""
     counts, cuts, mean = estimation.counts, estimation.cuts, estimation.estimates.mean
+    if counts.unsized is not None:
+        yield (
+            f"There are no SEs, intervals or tests for {plural(counts.unsized.sum(), 'group')} "
+            "with shares but no total, as those depend on the number tested. Each such group "
+            "counts as one student in the pooled figures."
+        )
     if estimation.wild.any():
         yield (
             f"Wild ML estimates, with an implausible or barely known mean or SD: "

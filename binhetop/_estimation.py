@@ -43,6 +43,9 @@ def estimate(counts: Counts, settings: Settings) -> Estimation:
         raise _no_identified_group(counts)
     if settings.sparse == "borrow":
         fill_sparse_groups(ml, counts.values, cuts, settings.scope)
+    if counts.unsized is not None:
+        for needs_size in (ml.mean_variance, ml.log_sd_variance, ml.chisq, ml.min_expected):
+            needs_size[counts.unsized] = np.nan
     pooled = pool(ml.n, ml.mean, ml.sd)
     wild = wild_groups.find_wild_groups(ml, settings.scope)
     shrunken = _shrink(ml, counts, wild) if settings.estimator == "eb" else None
@@ -85,9 +88,10 @@ def _no_identified_group(counts: Counts) -> IdentificationError:
 
 
 def _shrink(ml: Estimates, counts: Counts, wild: Mask) -> shrinkage.Shrunken:
-    if (groups := np.count_nonzero(ml.has(Status.OK))) < shrinkage.FEWEST_GROUPS:
+    if (groups := np.count_nonzero(~np.isnan(ml.log_sd_variance))) < shrinkage.FEWEST_GROUPS:
         raise IdentificationError(
             f"estimator 'eb' learns from the spread of at least {shrinkage.FEWEST_GROUPS} groups "
-            f"with 3 or more populated bins, but counts has {groups}. Use estimator 'ml'."
+            f"with 3 or more populated bins and a known size, but counts has {groups}. "
+            "Use estimator 'ml'."
         )
     return shrinkage.shrink(ml, counts.values, wild)

@@ -32,7 +32,7 @@ _FORMULA = re.compile(r"(?![+-][\d.]+$)(?:\s*[=+\-@]|[\t\r])")
 class Exportable(ABC):
     """What :class:`Fit` and :class:`Fits` have in common.
 
-    A file is written whole or not at all, and its labels stay text.
+    A file is written whole or not at all, never over the input, and its labels stay text.
     """
 
     @property
@@ -41,6 +41,9 @@ class Exportable(ABC):
 
     @abstractmethod
     def _report(self) -> Report: ...
+
+    @abstractmethod
+    def _input_path(self) -> Path | None: ...
 
     def summary(self) -> str:
         """A few lines on what was fitted and what was found."""
@@ -116,6 +119,9 @@ class Exportable(ABC):
             yield path
             return
         target = Path(path).expanduser()
+        source = self._input_path()
+        if source and source.exists() and target.exists() and target.samefile(source):
+            raise ExportError(f"{os.fspath(path)} is the input file. Choose another name.")
         if target.suffix.lower() in _TELLING_SUFFIXES - {suffix}:
             raise ExportError(f"{target.name} would not be what its name says. End it in {suffix}.")
         try:

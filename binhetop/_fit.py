@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike
 
 from binhetop._arguments import Estimator, SparseRule, check_settings
 from binhetop._core.estimates import Scope
+from binhetop._count_table import CountTable
 from binhetop._counts import as_counts
 from binhetop._estimation import estimate
 from binhetop._result import Fit
 
 
 def fit(
-    counts: ArrayLike | pd.DataFrame,
+    counts: ArrayLike | pd.DataFrame | CountTable,
     cuts: ArrayLike | None = None,
     *,
     scope: Scope | None = None,
@@ -30,7 +31,8 @@ def fit(
     ----------
     counts
         A row for each group and a column for each bin, lowest bin first: an array, a nested
-        list, a DataFrame or one row. NaN marks a hidden cell. It is never modified.
+        list, a DataFrame, one row, or what :func:`read_counts` returns. NaN marks a hidden
+        cell. It is never modified.
     cuts
         The lowest score of each bin but the first. Left out, the cuts are estimated.
     scope

@@ -3,22 +3,23 @@
 import warnings
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from binhetop._arguments import Estimator, SparseRule, check_scope, check_settings
-from binhetop._core.arrays import Rows
 from binhetop._core.estimates import Scope
+from binhetop._count_table import CountTable
 from binhetop._counts import as_counts
 from binhetop._estimation import estimate, without_estimates
 from binhetop._export import Exportable
 from binhetop._report import Report, describe_fits
 from binhetop._result import Fit
-from binhetop._wording import name_rows, plain, quoted
-from binhetop.errors import ArgumentError, BinhetopError, IdentificationError
+from binhetop._splitting import Split, matching_keys, prepend_levels, split_tests, value_for_each
+from binhetop._wording import quoted
+from binhetop.errors import BinhetopError, IdentificationError
 
 _SECONDS_BEFORE_PROGRESS_BAR = 2.0
 
@@ -29,15 +30,14 @@ class Fits(Exportable, Mapping[Any, Fit]):
     It maps each test to its :class:`Fit`.
     """
 
-    def __init__(self, fits: dict[Any, Fit], index: pd.Index | None, order: Rows | None) -> None:
+    def __init__(self, fits: dict[Any, Fit], split: Split) -> None:
         self._fits = fits
-        self._index = index
-        self._order = order
+        self._split = split
 
     def __getitem__(self, test: Any) -> Fit:
-        if test not in self._fits:
+        if not (found := matching_keys(self._fits, test)):
             raise KeyError(f"There is no test {test!r}. The tests are {quoted(self._fits)}.")
-        return self._fits[test]
+        return self._fits[found[0]]
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._fits)
@@ -50,27 +50,30 @@ class Fits(Exportable, Mapping[Any, Fit]):
         """All rows in the order of the input, with the test added to the index."""
         tables = [fit._new_table() for fit in self._fits.values()]
         table = pd.concat(tables, ignore_index=True)
-        if self._index is not None and self._order is not None:
-            return table.take(self._order).set_axis(self._index)
+        if self._split.index is not None and self._split.order is not None:
+            return table.take(self._split.order).set_axis(self._split.index)
         tests = pd.Index(list(self._fits)).repeat([len(each) for each in tables])
         levels = [
             tests.get_level_values(level).rename(f"test{level + 1 if tests.nlevels > 1 else ''}")
             for level in range(tests.nlevels)
         ]
         labels = tables[0].index.append([other.index for other in tables[1:]])
-        return table.set_axis(_prepend(levels, labels))
+        return table.set_axis(prepend_levels(levels, labels))
 
     def standardized(self) -> "Fits":
         """Each test on its own scale with pooled mean 0 and pooled SD 1."""
         fits = {test: fit.standardized() for test, fit in self._fits.items()}
-        return Fits(fits, self._index, self._order)
+        return Fits(fits, self._split)
 
     def _report(self) -> Report:
-        return describe_fits(self._fits)
+        return describe_fits(self._fits, self._split.reading_warnings)
+
+    def _input_path(self) -> Path | None:
+        return self._split.path
 
 
 def fit_many(
-    counts: pd.DataFrame | Mapping[Any, ArrayLike | pd.DataFrame],
+    counts: pd.DataFrame | CountTable | Mapping[Any, ArrayLike | pd.DataFrame | CountTable],
     cuts: ArrayLike | Mapping[Any, ArrayLike | None] | None = None,
     *,
     scope: Scope | None = None,
@@ -89,7 +92,8 @@ def fit_many(
     Parameters
     ----------
     counts
-        A DataFrame to split with `by`, or a dict from each test to its counts.
+        A DataFrame to split with `by`, a dict from each test to its counts, or what
+        :func:`read_counts` returns when it is given `by`.
     cuts, pooled_mean, pooled_sd, cut_gap
         One value for all tests, or a dict with an entry for each. With several `by` columns,
         the keys are tuples. An entry of None leaves the argument out for that test.
@@ -115,9 +119,9 @@ def fit_many(
     from tqdm import tqdm
 
     check_scope(scope)
-    tests, index, order = _split(counts, by, bins)
+    tests, split = split_tests(counts, by, bins)
     per_test = {
-        name: _for_each(tests, name, value)
+        name: value_for_each(tests, name, value)
         for name, value in (
             ("cuts", cuts),
             ("pooled_mean", pooled_mean),
@@ -150,65 +154,4 @@ def fit_many(
     for test, fit in fits.items():
         for warning in fit._warnings:
             warnings.warn(f"Test {test!r}: {warning}", type(warning), stacklevel=2)
-    return Fits(fits, index, order)
-
-
-def _for_each(tests: Mapping[Any, object], name: str, value: object) -> Mapping[Any, Any]:
-    if isinstance(value, pd.DataFrame | pd.Series) and value.index.isin(list(tests)).any():
-        raise ArgumentError(f"{name} is a pandas object. Pass a dict with an entry for each test.")
-    if not isinstance(value, Mapping):
-        return dict.fromkeys(tests, value)
-    if missing := [test for test in tests if test not in value]:
-        raise ArgumentError(
-            f"{name} has no entry for {quoted(missing)}; its keys are {quoted(value)}. "
-            "Add an entry for each test, with None to leave the argument out for it."
-        )
-    return value
-
-
-def _prepend(levels: list[pd.Index], index: pd.Index) -> pd.Index:
-    own = [index.get_level_values(level) for level in range(index.nlevels)]
-    return pd.MultiIndex.from_arrays([*levels, *own]) if levels else index
-
-
-def _split(
-    counts: object, by: str | list[str] | None, bins: Sequence[Hashable] | None
-) -> tuple[dict[Any, Any], pd.Index | None, Rows | None]:
-    """Each test's counts; for a DataFrame, also the index and order of the joined table."""
-    if isinstance(counts, Mapping) and by is None and bins is None and counts:
-        return dict(counts), None, None
-    if not isinstance(counts, pd.DataFrame) or by is None or not np.size(by) or counts.empty:
-        raise ArgumentError(
-            "fit_many needs either a DataFrame with rows, and by= to name the columns that tell "
-            "its tests apart, or a dict from each test to its counts, without by= and bins=."
-        )
-    keys = by if isinstance(by, list) else [by]
-    if not all(isinstance(key, Hashable) for key in keys) or isinstance(bins, set | str):
-        raise ArgumentError("by takes column names, and bins a list of them, lowest bin first.")
-    columns: list[Hashable] = [name for name in counts if name not in keys]
-    if bins is not None:
-        columns = list(bins)
-    unknown: list[Hashable] = [
-        key for key in keys if key not in counts and key not in counts.index.names
-    ]
-    if unknown := unknown + [name for name in columns if name not in counts]:
-        raise ArgumentError(
-            f"counts has no column {quoted(unknown)}. Its columns are {quoted(counts.columns)}."
-        )
-    if len({*columns, *keys}) < len(columns) + len(keys):
-        raise ArgumentError("A column appears twice among by and bins. Name each one once.")
-    levels = [
-        pd.Index(counts[key]) if key in counts else counts.index.get_level_values(key)
-        for key in keys
-    ]
-    for key, level in zip(keys, levels, strict=True):
-        if level.hasnans:
-            rows = name_rows(counts.index, np.flatnonzero(level.isna()))
-            raise ArgumentError(f"{key!r} is missing in {rows}. Fill it in, or drop those rows.")
-    codes, labels = (levels[0] if len(keys) == 1 else pd.MultiIndex.from_arrays(levels)).factorize()
-    by_test = np.argsort(codes, kind="stable")
-    parts = np.split(by_test, np.cumsum(np.bincount(codes))[:-1])
-    selected = counts[columns]
-    tests = {plain(label): selected.take(rows) for label, rows in zip(labels, parts, strict=True)}
-    added = [level for key, level in zip(keys, levels, strict=True) if key in counts]
-    return tests, _prepend(added, counts.index), np.argsort(by_test)
+    return Fits(fits, split)

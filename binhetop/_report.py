@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from binhetop._table import NUMBER_COLUMNS
-from binhetop._wording import plural
+from binhetop._wording import LINE_WIDTH, plural
 
 if TYPE_CHECKING:
     from binhetop._result import Fit
@@ -32,7 +32,6 @@ _SCOPE_MEANINGS = {
 }
 _ROWS_SHOWN = 10
 _TESTS_SHOWN = 24
-_LINE_WIDTH = 88
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ class Report:
         lines = [
             textwrap.fill(
                 value,
-                _LINE_WIDTH,
+                LINE_WIDTH,
                 initial_indent=f"  {name}".ljust(indent),
                 subsequent_indent=" " * indent,
                 break_on_hyphens=False,
@@ -112,7 +111,8 @@ def _describe_cuts(fit: "Fit", decimals: int) -> str:
         cuts = (f"{round(cut, decimals + 1):.12g}" for cut in fit.cuts)
         return f"{', '.join(cuts)} (given{', then standardized' if fit._standardized else ''})"
     cuts = (
-        f"{cut:.{decimals}f} (SE {se:.2g})" for cut, se in zip(fit.cuts, fit.cuts_se, strict=True)
+        f"{cut:.{decimals}f}" + ("" if math.isnan(se) else f" (SE {se:.2g})")
+        for cut, se in zip(fit.cuts, fit.cuts_se, strict=True)
     )
     return f"{', '.join(cuts)}; estimated"
 
@@ -157,14 +157,15 @@ def describe_fit(fit: "Fit") -> Report:
             f"{inflation['sd']:.0%} for the SD"
         )
     facts["Fit test"] = _describe_fit_test(table)
+    students = table["n"].sum()
     title = (
         f"HETOP fit by {ESTIMATOR_NAMES[fit.estimator]}: {plural(len(table), 'group')}, "
-        f"{plural(table['n'].sum(), 'student')}, {len(fit.cuts) + 1} bins"
+        f"{plural(students, 'student') if students else 'sizes unknown'}, {len(fit.cuts) + 1} bins"
     )
     return Report(title, facts, fit.notes, decimals)
 
 
-def describe_fits(fits: Mapping[object, "Fit"]) -> Report:
+def describe_fits(fits: Mapping[object, "Fit"], shared_notes: tuple[str, ...]) -> Report:
     table = pd.concat([fit._new_table()[["status"]] for fit in fits.values()], ignore_index=True)
     first = next(iter(fits.values()))
     facts = {"Groups": describe_statuses(table), "Scope": describe_scope(first)}
@@ -180,6 +181,9 @@ def describe_fits(fits: Mapping[object, "Fit"]) -> Report:
         f"HETOP fits by {ESTIMATOR_NAMES[first.estimator]}: {plural(len(fits), 'test')}, "
         f"{plural(len(table), 'group')}",
         facts,
-        tuple(f"Test {test!r}: {note}" for test, fit in fits.items() for note in fit.notes),
+        (
+            *shared_notes,
+            *(f"Test {test!r}: {note}" for test, fit in fits.items() for note in fit.notes),
+        ),
         max(decimals_for(fit.pooled_sd) for fit in fits.values()),
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -52,7 +53,7 @@ class Fit(Exportable):
         """For use within the package, as the user may have sorted or edited `table`."""
         estimation, settings = self._estimation, self._settings
         gap = 0.0 if settings.cuts is None else settings.cut_gap / Scale.of_cuts(settings.cuts).unit
-        return build_table(
+        table = build_table(
             estimation.estimates,
             estimation.counts.index,
             self._scale,
@@ -60,6 +61,9 @@ class Fit(Exportable):
             df=len(estimation.cuts) - 2,
             shared_variance=gap**2 / 12,
         )
+        if estimation.counts.unsized is not None:
+            table.loc[estimation.counts.unsized, "n"] = np.nan
+        return table
 
     @property
     def counts(self) -> pd.DataFrame:
@@ -95,7 +99,7 @@ class Fit(Exportable):
         if self._settings.cuts is not None:
             return None
         ml = self._estimation.ml
-        if not (own := ml.has(Status.OK)).any():
+        if not (own := ~np.isnan(ml.log_sd_variance)).any():  # or the groups' sizes are unknown
             return np.full(len(self.cuts), np.nan)
         return self.pooled_sd * cut_standard_errors(
             ml.n[own], ml.mean[own], ml.sd[own], self._estimation.cuts, self.scope
@@ -199,7 +203,8 @@ class Fit(Exportable):
     @property
     def notes(self) -> tuple[str, ...]:
         """The text of each warning, and remarks that needed none."""
-        return (*map(str, self._warnings), *find_remarks(self._estimation))
+        from_reading = self._estimation.counts.reading_warnings
+        return (*from_reading, *map(str, self._warnings), *find_remarks(self._estimation))
 
     @cached_property
     def _warnings(self) -> tuple[BinhetopWarning, ...]:
@@ -213,6 +218,9 @@ class Fit(Exportable):
         """The distribution of all students' scores that the estimates in `table` imply."""
         estimates, scale = self._estimation.estimates, self._scale
         return Mixture(estimates.n, scale.to_scores(estimates.mean), scale.unit * estimates.sd)
+
+    def _input_path(self) -> Path | None:
+        return self._estimation.counts.path
 
     def _report(self) -> Report:
         return describe_fit(self)

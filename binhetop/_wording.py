@@ -1,5 +1,6 @@
 """Small helpers for messages that name rows and count things."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from binhetop._core.arrays import Rows
 
 MOST_NAMED = 5
+LINE_WIDTH = 88
 
 
 def plural(count: float, noun: str) -> str:
@@ -21,11 +23,11 @@ def plain(value: object) -> object:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def listing(items: Sequence[str], total: int | None = None) -> str:
+def listing(items: Sequence[str], total: int | None = None, word: str = "and") -> str:
     """'a, b and c', or 'a, b and 7 more' when `total` says that some are left out."""
     if total is not None and total > len(items):
         items = [*items, f"{total - len(items):,} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    return f" {word} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def quoted(labels: Iterable[object], most: int = 12) -> str:
@@ -42,3 +44,19 @@ def name_rows(index: pd.Index, rows: Rows) -> str:
 
 def numbers(values: Iterable[float], digits: int = 6) -> str:
     return ", ".join(f"{value:.{digits}g}" for value in values)
+
+
+def bullets(sentences: Iterable[str]) -> str:
+    """Wrapped for a terminal, except for closing advice, which stays whole to be copied."""
+    lines = []
+    for sentence in sentences:
+        text, found, option = sentence.rpartition(", pass ")
+        wrapped = textwrap.fill(
+            f"{text}, pass" if found else sentence,
+            LINE_WIDTH,
+            initial_indent="  - ",
+            subsequent_indent="    ",
+            break_on_hyphens=False,
+        )
+        lines.append(f"{wrapped}\n      {option.removesuffix('.')}" if found else wrapped)
+    return "\n".join(lines)

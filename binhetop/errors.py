@@ -1,6 +1,7 @@
 """Every error and warning that binhetop raises on purpose."""
 
 __all__ = [
+    "AmbiguousFileError",
     "ArgumentError",
     "BinhetopError",
     "BinhetopWarning",
@@ -12,6 +13,7 @@ __all__ = [
     "ExportError",
     "IdentificationError",
     "ReadError",
+    "ReadWarning",
     "ShrinkageWarning",
     "WildGroupWarning",
 ]
@@ -38,7 +40,16 @@ class IdentificationError(BinhetopError):
 
 
 class ReadError(BinhetopError):
-    """A file cannot be read, or can be read in more than one way."""
+    """A file cannot be read as a table of counts."""
+
+
+class AmbiguousFileError(ReadError):
+    """A file can be read in more than one way."""
+
+    question: str = ""
+    """What the file leaves open."""
+    choices: tuple[dict[str, object], ...] = ()
+    """Keyword arguments for `read_counts`, any one of which settles it."""
 
 
 class ExportError(BinhetopError):
@@ -51,6 +62,10 @@ class DatasetError(BinhetopError):
 
 class BinhetopWarning(UserWarning):
     """The base of all binhetop warnings. A fit keeps their text in its `notes`."""
+
+
+class ReadWarning(BinhetopWarning):
+    """A file was read, but perhaps not as you meant it to be."""
 
 
 class CountsWarning(BinhetopWarning):

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from binhetop._core.arrays import Floats, Mask, weighted_sum
-from binhetop._core.estimates import Estimates, Status
+from binhetop._core.estimates import Estimates
 from binhetop._core.sparse_groups import place_extreme_groups
 
 FEWEST_GROUPS = 3
@@ -108,7 +108,7 @@ def _posterior(prior: Prior, values: Floats, variances: Floats) -> tuple[Floats,
 
 def shrink(ml: Estimates, counts: Floats, wild: Mask) -> Shrunken:
     """Shrink each mean that has a variance, and each SD that is the group's own."""
-    own = ml.has(Status.OK)
+    own = ~np.isnan(ml.log_sd_variance)
     n, wild = ml.n[own], wild[own]
     with np.errstate(divide="ignore"):
         log_sd = np.log(ml.sd)
@@ -118,7 +118,7 @@ def shrink(ml: Estimates, counts: Floats, wild: Mask) -> Shrunken:
         log_sd, log_sd_variance = _posterior(log_sd_prior, log_sd, ml.log_sd_variance)
     estimates = replace(
         ml,
-        mean=mean,
+        mean=np.where(np.isnan(ml.mean_variance), ml.mean, mean),
         mean_variance=mean_variance,
         sd=np.where(own, np.exp(log_sd), ml.sd),
         log_sd_variance=log_sd_variance,

@@ -94,9 +94,11 @@ def group_fit(fit: Fit, group: Hashable | None = None, *, ax: Axes | None = None
     counts = fit.counts.to_numpy()[position]
     fitted = Mixture(1, row["mean"], row["sd"])
     edges = _bin_bars(ax, counts, fit.cuts, fitted)
-    expected = row["n"] * np.diff(fitted.cdf(fit.cuts), prepend=0, append=1)
+    if unsized := np.isnan(row["n"]):
+        counts = 100 * counts
+    expected = counts.sum() * np.diff(fitted.cdf(fit.cuts), prepend=0, append=1)
     _write_counts(ax, edges, counts, expected)
-    ax.set_title(f"{label}: {plural(row['n'], 'student')}")
+    ax.set_title(f"{label}: {'percents' if unsized else plural(row['n'], 'student')}")
     _curve(ax, fit, fitted, edges, f"Normal, mean {row['mean']:.4g}, SD {row['sd']:.3g}")
     ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
     return ax

@@ -56,7 +56,7 @@ def test_errors_and_warnings_name_the_test():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"cuts": {"5": CUTS, 6: CUTS}}, "no entry for 5; its keys are '5' and 6"),
+        ({"cuts": {"v": CUTS, 6: CUTS}}, "one entry for 5; its keys are 'v' and 6"),
         ({"by": "year"}, "no column 'year'"),
         ({"by": None}, "by= to name"),
         ({"bins": ["a", "a", "b", "c"]}, "twice"),

@@ -1,0 +1,227 @@
+"""Make counts of the bin columns, and account for every cell that is not one."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from binhetop._core.arrays import Floats, Mask
+from binhetop._reading import percents
+from binhetop._reading.arithmetic import Layout, Reading, last_digit, rounding_slack, separate
+from binhetop._reading.cells import Kind, bounds_of, kind_of, match_key, text_of
+from binhetop._reading.options import Log, Options
+from binhetop._reading.table import Table
+from binhetop._wording import listing, plural
+
+# A total that misses in more rows than this cannot be trusted to reveal a hidden cell.
+_AGREEMENT_FOR_SUBTRACTION = 0.98
+_MOST_MARKS = 50
+
+
+class Converted(NamedTuple):
+    counts: Floats
+    """Bins x groups, in the order of the reading's columns."""
+    totals: Floats
+    is_share: Mask
+    """The rows that still hold percents or shares, for want of a total."""
+
+
+class _Conversion:
+    def __init__(self, table: Table, reading: Reading, options: Options, log: Log) -> None:
+        self.table, self.reading, self.options, self.log = table, reading, options, log
+        self.printed = np.array([table.counts(header, options) for header in reading.columns])
+        unknown = np.full(len(table), np.nan)
+        self.totals = table.counts(reading.total, options) if reading.total else unknown
+        self.total_name = repr(reading.total.name) if reading.total else ""
+        self.marks = self._find_marks()
+
+    def _find_marks(self) -> dict[str, Mask]:
+        """Where each way of hiding a cell occurs, most common first."""
+        hidden = np.isnan(self.printed)
+        texts = np.empty(int(hidden.sum()), dtype=object)
+        filled = 0
+        for header, rows in zip(self.reading.columns, hidden, strict=True):
+            labels = self.table.column(header).take(np.flatnonzero(rows)).labels()
+            texts[filled : filled + len(labels.codes)] = labels.cells[labels.codes]
+            filled += len(labels.codes)
+        marks = {}
+        for mark, _ in Counter(texts.tolist()).most_common(_MOST_MARKS):
+            marks[mark] = np.zeros_like(hidden)
+            marks[mark][hidden] = texts == mark
+        return marks
+
+    def report_hidden_cells(self) -> None:
+        if self.options.zero:
+            wanted = {match_key(mark) for mark in self.options.zero}
+            columns = (self.table.column(header) for header in self.reading.columns)
+            found = sum(c.test(lambda cell: match_key(cell) in wanted).sum() for c in columns)
+            marks = listing([repr(text_of(mark)) for mark in self.options.zero], word="or")
+            self.log.note(f"Read {plural(found, 'cell')} marked {marks} as 0.")
+        if not self.marks:
+            return
+        hidden = np.isnan(self.printed)
+        kinds = [f"{repr(m) if m else 'blank'} ({at.sum():,})" for m, at in self.marks.items()]
+        self.log.note(
+            f"{plural(hidden.sum(), 'cell')} in {plural(hidden.any(axis=0).sum(), 'row')} "
+            f"{'is' if hidden.sum() == 1 else 'are'} hidden: {listing(kinds[:8], len(kinds))}."
+        )
+        odd = [m for m in self.marks if kind_of(m) == Kind.TEXT and re.search(r"\d", m)]
+        odd += [m for m in self.marks if kind_of(m) == Kind.NUMBER and m[0] not in "-\u2212"]
+        if odd:
+            rows = np.any([self.marks[mark] for mark in odd], axis=(0, 1))
+            self.log.warn(
+                f"Cells such as {odd[0][:40]!r} are not plain numbers, and were taken as hidden: "
+                f"see {self.table.name_rows(rows)}."
+            )
+
+    def report_zero_marks(self, totals: Floats, slack: float) -> list[str]:
+        """Marks whose rows already add up without them."""
+        remainder = totals - np.nansum(self.printed, axis=0)
+        hidden = np.isnan(self.printed)
+        found = []
+        for mark, cells in self.marks.items():
+            rows = cells.any(axis=0) & (cells == hidden).all(axis=0) & (totals > 0)
+            adds_up = np.abs(remainder[rows]) <= slack
+            usual = 0.9 * (self.reading.agreement or 1)
+            if (
+                adds_up.any()
+                and adds_up.mean() >= usual
+                and not re.search(r"[<>\u2264]|\d\D+\d", mark)
+            ):
+                found.append(mark)
+                self.log.warn(
+                    f"{repr(mark) if mark else 'A blank'} seems to mean zero: the other bins "
+                    f"already make up the total in {adds_up.sum():,} of the "
+                    f"{plural(rows.sum(), 'row')} with it. To read it so, pass "
+                    f"{self.options.spell(zero=[mark])}.",
+                    {"zero": [*self.options.zero, mark]},
+                )
+        return found
+
+    def from_percents(self, whole: float) -> tuple[Floats, Mask]:
+        """The counts, and which of them are certain."""
+        values, totals, digit = self.printed, self.totals, last_digit(self.printed)
+        counts = np.round(values * totals / whole)
+        certain = percents.pinned_counts(values, totals, whole, digit)
+        complete = ~np.isnan(counts).any(axis=0) & (totals > 0)
+        exact = percents.allows_whole_counts(values, totals, whole, digit)
+        if self.reading.layout is Layout.PLAIN:
+            rows = complete & (np.abs(values.sum(axis=0) - whole) <= self.slack(whole))
+            rebuilt = percents.rebuild_counts(values[:, rows], totals[rows], whole, digit)
+            counts[:, rows], exact[rows] = rebuilt
+        elif self.reading.layout is Layout.CUMULATIVE:
+            near = np.abs(values[:2].sum(axis=0) - whole) <= self.slack(whole)
+            counts[0, near] = (totals - counts[1])[near]
+        unsure = int((complete & ~certain.all(axis=0)).sum())
+        self.log.note(
+            f"Rebuilt whole counts from the {'percents' if whole == 100 else 'shares'} and "
+            f"{self.total_name}."
+            + (f" In {plural(unsure, 'row')}, rounding leaves them approximate." if unsure else "")
+        )
+        if (inexact := complete & ~exact).any():
+            self.report(
+                inexact.sum() > 0.1 * complete.sum(),
+                f"In {self.table.name_rows(inexact)}, no whole counts give the printed values, so "
+                f"the nearest were taken. Check that {self.total_name} is the number with a score.",
+            )
+        return counts, certain
+
+    def slack(self, whole: float) -> float:
+        return max(min(rounding_slack(self.printed), 0.05 * whole), 0.002 * whole)
+
+    def report(self, serious: object, text: str) -> None:
+        self.log.warn(text) if serious else self.log.note(text)
+
+    def check_sums(self, sums: Floats, totals: Floats, slack: float, name: str) -> Mask:
+        """Report the complete rows that miss their total. Returns whether each one meets it."""
+        gaps = sums - totals
+        known, missed = ~np.isnan(gaps), np.abs(gaps) > slack
+        if missed.any():
+            first = int(missed.argmax())
+            self.report(
+                (np.abs(gaps) > 0.1 * totals)[missed].any() or missed.sum() > known.sum() / 2,
+                f"The bins do not sum to {name} in {missed.sum():,} of "
+                f"{plural(known.sum(), 'complete row')}: {self.table.name_rows(missed)}. The first "
+                f"has {sums[first]:g} against {totals[first]:g}. The bins were kept as printed.",
+            )
+        elif known.any():
+            self.log.note(f"The bins sum to {name} in all {plural(known.sum(), 'complete row')}.")
+        met: Mask = ~missed[known]
+        return met
+
+    def recover(self, counts: Floats, certain: Mask, met: Mask) -> None:
+        """Fill in the one hidden cell of a row from its total, in place."""
+        hidden = np.isnan(counts)
+        remainder = self.totals - np.nansum(counts, axis=0)
+        rows = (hidden.sum(axis=0) == 1) & (remainder >= 0) & (certain | hidden).all(axis=0)
+        if not rows.any():
+            return
+        if met.size and met.mean() < _AGREEMENT_FOR_SUBTRACTION and (~met).sum() > 1:
+            self.log.note(
+                f"A single hidden cell in {plural(rows.sum(), 'row')} was not recovered by "
+                f"subtraction, as the bins often do not sum to {self.total_name}."
+            )
+            return
+        shown = remainder * (self.reading.whole / self.totals if self.reading.whole else 1)
+        margin = last_digit(self.printed) / 2 if self.reading.whole else 0
+        for mark, cells in self.marks.items():
+            low, high = bounds_of(mark, self.options.decimal or ".")
+            rows &= ~(cells.any(axis=0) & ((shown < low - margin) | (shown > high + margin)))
+        counts[:, rows] = np.where(hidden[:, rows], remainder[rows], counts[:, rows])
+        if rows.any():
+            self.log.note(
+                f"Recovered the one hidden cell in {plural(rows.sum(), 'row')} by subtraction "
+                f"from {self.total_name}."
+            )
+
+    def blank_out(self, counts: Floats, rows: Mask, reason: str) -> None:
+        if rows.any():
+            counts[:, rows] = np.nan
+            self.log.warn(f"Left {self.table.name_rows(rows)} without counts: {reason}.")
+
+
+def convert(table: Table, reading: Reading, options: Options, log: Log) -> Converted:
+    work = _Conversion(table, reading, options, log)
+    work.report_hidden_cells()
+    whole, totals, layout = reading.whole, work.totals, reading.layout
+    wholes = np.full(len(table), whole or np.nan)
+    if layout is Layout.PLAIN and work.marks:
+        work.report_zero_marks(wholes if whole else totals, work.slack(whole) if whole else 1e-6)
+
+    counts, certain = work.printed, np.ones_like(work.printed, dtype=np.bool_)
+    is_share = np.isnan(totals) if whole else np.zeros(len(table), dtype=np.bool_)
+    if whole and not is_share.all():
+        rebuilt, certain = work.from_percents(whole)
+        counts = np.where(is_share, counts, rebuilt)
+    targets = np.where(is_share, wholes, totals)
+    counts = separate(counts, layout, targets)
+    work.blank_out(
+        counts, (counts < -1e-9).any(axis=0), "a cumulative column exceeds the one before"
+    )
+    counts = np.maximum(counts, 0)
+
+    sums = counts.sum(axis=0)
+    if whole and is_share.any():
+        work.check_sums(np.where(is_share, sums, np.nan), wholes, work.slack(whole), f"{whole:g}")
+    if reading.total and layout is not Layout.FIRST_MISSING:
+        met = work.check_sums(sums, totals, 1e-6, work.total_name)
+        if layout is Layout.PLAIN:
+            work.recover(counts, certain, met)
+    work.blank_out(
+        counts,
+        table.overlong[table.rows]
+        & ~(np.abs(sums - targets) <= (work.slack(whole) if whole else 0)),
+        "there are more cells than headers, so the cells may have shifted",
+    )
+    if (unsized := is_share & ~np.isnan(counts).any(axis=0)).any():
+        log.note(
+            "No column gives the number tested, so a fit will have means and SDs, but no SEs."
+            f" If one does, name it, as in {options.spell(n='COLUMN')}."
+            if reading.total is None
+            else f"The total is hidden in {table.name_rows(unsized)}, which will get no SEs."
+        )
+    if reading.total is None and not whole:
+        log.note("No column gives the number tested, so it is taken as the sum of the bins.")
+        totals = counts.sum(axis=0)
+    return Converted(counts, totals, is_share)

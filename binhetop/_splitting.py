@@ -1,0 +1,118 @@
+"""Split a table into its tests, and match each with its own arguments."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from binhetop._core.arrays import Rows
+from binhetop._count_table import CountTable
+from binhetop._reading.cells import match_key
+from binhetop._wording import name_rows, plain, quoted
+from binhetop.errors import ArgumentError
+
+
+class Split(NamedTuple):
+    """What it takes to join the tests' results again."""
+
+    index: pd.Index | None = None
+    order: Rows | None = None
+    reading_warnings: tuple[str, ...] = ()
+    path: Path | None = None
+
+
+def matching_keys(mapping: Mapping[Any, object], test: object) -> list[Any]:
+    """A file's labels are text, so 4 also matches '4' and '04'."""
+
+    def loose(key: object) -> tuple[str, ...]:
+        return tuple(map(match_key, key if isinstance(key, tuple) else (key,)))
+
+    return [test] if test in mapping else [key for key in mapping if loose(key) == loose(test)]
+
+
+def value_for_each(tests: Mapping[Any, object], name: str, value: object) -> Mapping[Any, Any]:
+    if isinstance(value, pd.DataFrame | pd.Series) and value.index.isin(list(tests)).any():
+        raise ArgumentError(f"{name} is a pandas object. Pass a dict with an entry for each test.")
+    if not isinstance(value, Mapping):
+        return dict.fromkeys(tests, value)
+    keys = {test: matching_keys(value, test) for test in tests}
+    if missing := [test for test in tests if len(keys[test]) != 1]:
+        raise ArgumentError(
+            f"{name} needs one entry for {quoted(missing)}; its keys are {quoted(value)}. "
+            "Add an entry for each test, with None to leave the argument out for it."
+        )
+    return {test: value[keys[test][0]] for test in tests}
+
+
+def prepend_levels(levels: list[pd.Index], index: pd.Index) -> pd.Index:
+    own = [index.get_level_values(level) for level in range(index.nlevels)]
+    return pd.MultiIndex.from_arrays([*levels, *own]) if levels else index
+
+
+def split_tests(
+    counts: object, by: str | list[str] | None, bins: Sequence[Hashable] | None
+) -> tuple[dict[Any, Any], Split]:
+    """Each test's counts."""
+    if isinstance(counts, Mapping) and by is None and bins is None and counts:
+        return dict(counts), Split()
+    if not isinstance(counts, CountTable):
+        selected, rows, split = _split_frame(counts, by, bins)
+        return {test: selected.take(own) for test, own in rows.items()}, split
+    if bins is not None or not (by or counts.by):
+        raise ArgumentError("Give read_counts the bins, and by= to tell the tests apart.")
+    _, rows, split = _split_frame(counts.counts, by or list(counts.by), None)
+    tests = {
+        test: replace(
+            counts,
+            counts=counts.counts.take(own),
+            n=counts.n.take(own),
+            is_share=counts.is_share.take(own),
+            by=(),
+            _warnings=(),
+        )
+        for test, own in rows.items()
+    }
+    return tests, split._replace(reading_warnings=counts._warnings, path=counts._path)
+
+
+def _split_frame(
+    counts: object, by: str | list[str] | None, bins: Sequence[Hashable] | None
+) -> tuple[pd.DataFrame, dict[Any, Rows], Split]:
+    """The bin columns, and each test's rows."""
+    if not isinstance(counts, pd.DataFrame) or by is None or not np.size(by) or counts.empty:
+        raise ArgumentError(
+            "fit_many needs either a DataFrame with rows, and by= to name the columns that tell "
+            "its tests apart, or a dict from each test to its counts, without by= and bins=."
+        )
+    keys = by if isinstance(by, list) else [by]
+    if not all(isinstance(key, Hashable) for key in keys) or isinstance(bins, set | str):
+        raise ArgumentError("by takes column names, and bins a list of them, lowest bin first.")
+    columns: list[Hashable] = [name for name in counts if name not in keys]
+    if bins is not None:
+        columns = list(bins)
+    unknown: list[Hashable] = [
+        key for key in keys if key not in counts and key not in counts.index.names
+    ]
+    if unknown := unknown + [name for name in columns if name not in counts]:
+        raise ArgumentError(
+            f"counts has no column {quoted(unknown)}. Its columns are {quoted(counts.columns)}."
+        )
+    if len({*columns, *keys}) < len(columns) + len(keys):
+        raise ArgumentError("A column appears twice among by and bins. Name each one once.")
+    levels = [
+        pd.Index(counts[key]) if key in counts else counts.index.get_level_values(key)
+        for key in keys
+    ]
+    for key, level in zip(keys, levels, strict=True):
+        if level.hasnans:
+            rows = name_rows(counts.index, np.flatnonzero(level.isna()))
+            raise ArgumentError(f"{key!r} is missing in {rows}. Fill it in, or drop those rows.")
+    codes, labels = (levels[0] if len(keys) == 1 else pd.MultiIndex.from_arrays(levels)).factorize()
+    by_test = np.argsort(codes, kind="stable")
+    parts = np.split(by_test, np.cumsum(np.bincount(codes))[:-1])
+    tests = {plain(label): rows for label, rows in zip(labels, parts, strict=True)}
+    added = [level for key, level in zip(keys, levels, strict=True) if key in counts]
+    return counts[columns], tests, Split(prepend_levels(added, counts.index), np.argsort(by_test))
