@@ -6,6 +6,7 @@ python -m benchmarks.reading
 import tempfile
 import warnings
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -40,7 +41,7 @@ def agency_table(tidy: pd.DataFrame) -> pd.DataFrame:
 
 
 def main() -> None:
-    print(machine(), end="\n\n")
+    print(machine(), "with" if find_spec("pyarrow") else "without", "pyarrow\n")
     warnings.simplefilter("ignore")
     tidy = tidy_table()
     agency = agency_table(tidy)
@@ -54,7 +55,12 @@ def main() -> None:
             table.to_csv(path := Path(folder, "table.csv"), index=False)
             ours, theirs = partial(binhetop.read_counts, path), partial(pd.read_csv, path)
             time, ratio = compare(ours, theirs, rounds=5)
-            print(f"{label:<34}{time:6.2f} s{ratio:6.2f} times read_csv  {verdict(ratio, 3)}")
+            # By default pandas reads ids as numbers, which is faster and loses leading zeros.
+            _, like_for_like = compare(ours, partial(theirs, dtype={"id": str}), rounds=3)
+            print(
+                f"{label:<32}{time:5.2f} s{ratio:6.1f} times read_csv ({like_for_like:.1f} with "
+                f"ids as text)  {verdict(ratio, 3)}"
+            )
 
 
 if __name__ == "__main__":

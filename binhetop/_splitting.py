@@ -1,9 +1,9 @@
 """Split a table into its tests, and match each with its own arguments."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,8 @@ from binhetop._wording import name_rows, plain, quoted
 from binhetop.errors import ArgumentError
 
 
-class Split(NamedTuple):
+@dataclass(frozen=True)
+class Split:
     """What it takes to join the tests' results again."""
 
     index: pd.Index | None = None
@@ -75,7 +76,7 @@ def split_tests(
         )
         for test, own in rows.items()
     }
-    return tests, split._replace(reading_warnings=counts._warnings, path=counts._path)
+    return tests, replace(split, reading_warnings=counts._warnings, path=counts._path)
 
 
 def _split_frame(

@@ -117,7 +117,9 @@ def source_of(parsed: argparse.Namespace) -> Source:
 
 
 def reading_options(parsed: argparse.Namespace) -> Options:
-    given = {each.name: getattr(parsed, each.name, None) for each in fields(Options)}
+    given: dict[str, Any] = {
+        each.name: getattr(parsed, each.name, None) for each in fields(Options)
+    }
     for option in ("where", "exclude"):
         given[option] = {}
         for column, value in getattr(parsed, option) or []:

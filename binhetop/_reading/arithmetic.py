@@ -79,7 +79,8 @@ class Sample:
 
 def last_digit(values: Floats) -> float:
     """The unit to which the numbers were rounded, such as 0.1."""
-    distinct = np.unique(values[~np.isnan(values)][:10_000])
+    some = values[..., :: 1 + values.shape[-1] // 20_000]
+    distinct = np.unique(some[~np.isnan(some)])
     for decimals in range(_MOST_DECIMALS):
         if np.allclose(distinct, distinct.round(decimals), rtol=0, atol=1e-9):
             return float(10.0**-decimals)
@@ -105,8 +106,7 @@ def separate(values: Floats, layout: Layout, totals: Floats) -> Floats:
 
 def is_falling(values: Floats) -> Mask:
     """For each row of the table, whether its known cells never rise from bin to bin."""
-    rises: Mask = (np.diff(values, axis=0) > 1e-9).any(axis=0)
-    return ~rises
+    return np.asarray(~(np.diff(values, axis=0) > 1e-9).any(axis=0))
 
 
 def implied_totals(values: Floats, layout: Layout) -> Floats:

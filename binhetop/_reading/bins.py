@@ -19,7 +19,7 @@ from binhetop._reading.arithmetic import (
     readings,
 )
 from binhetop._reading.headers import Header, words
-from binhetop._reading.percents import allows_whole_counts
+from binhetop._reading.percents import count_choices
 from binhetop._wording import quoted
 from binhetop.errors import ReadError
 
@@ -109,11 +109,11 @@ def _families(sample: Sample) -> Iterator[Columns]:
             if header not in single or (header.level.number, header.level.rank) not in cumulative
         ]
         for variant in dict.fromkeys((tuple(single), tuple(chain))):
-            keys = [h.level.rank if unnumbered else h.level.number for h in variant]
+            keys = [(h.level.rank if unnumbered else h.level.number) or 0 for h in variant]
             in_order = keys in (sorted(keys), sorted(keys, reverse=True))
             distinct = len(set(keys)) == len(keys)
             if len(variant) >= 2 and (distinct or (unnumbered and in_order)):
-                ordered = sorted(zip(keys, variant, strict=True), key=lambda pair: pair[0] or 0)
+                ordered = sorted(zip(keys, variant, strict=True), key=lambda pair: pair[0])
                 yield tuple(h for _, h in ordered) if distinct else variant
 
 
@@ -263,9 +263,8 @@ def _total_for_shares(reading: Reading, sample: Sample, totals: list[Header]) ->
     if reading.whole:
         for index, total in enumerate(totals):
             known = ~np.isnan(values.sum(axis=0) + sample[total])
-            fits = allows_whole_counts(
-                values[:, known], sample[total][known], reading.whole, last_digit(values)
-            )
+            choices = count_choices(values, sample[total], reading.whole, last_digit(values))
+            fits = (choices[:, known] > 0).all(axis=0)
             scores[index] = float(fits.mean()) if fits.size else 0.0
     best = [
         totals[index] for index, score in scores.items() if score >= max(scores.values()) - 0.02

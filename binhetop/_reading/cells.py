@@ -7,7 +7,6 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -49,6 +48,8 @@ class Kind(IntEnum):
 def text_of(cell: object) -> str:
     """The cell as a label: trimmed, unwrapped, and with whole numbers free of a '.0'."""
     if isinstance(cell, str):
+        if cell.isalnum() and cell.isascii():
+            return cell
         text = " ".join(cell.translate(_INVISIBLE).split())
         if wrapped := _EXCEL_TEXT.fullmatch(text):
             text = wrapped[1].strip()
@@ -70,9 +71,12 @@ def match_key(cell: object) -> str:
 def number_of(cell: object, decimal: str) -> float:
     """NaN unless the whole cell is one finite number. A bound such as <10 is not."""
     value = math.nan
-    if isinstance(cell, int | float) and not isinstance(cell, bool):
-        value = float(cell)
-    elif isinstance(cell, str) and (match := _NUMBERS[decimal].fullmatch(text_of(cell))):
+    if not isinstance(cell, str):
+        if isinstance(cell, int | float) and not isinstance(cell, bool):
+            value = float(cell)
+    elif cell.replace(decimal, "", 1).isdecimal():
+        value = float(cell.replace(decimal, "."))
+    elif match := _NUMBERS[decimal].fullmatch(text_of(cell)):
         sign, whole, _, fraction, exponent = match.groups("")
         digits = "".join(filter(str.isdecimal, whole))
         value = float(f"{'-' if sign not in '+' else ''}0{digits}.{fraction}{exponent}")
@@ -90,33 +94,35 @@ def bounds_of(mark: str, decimal: str) -> tuple[float, float]:
 
 
 def kind_of(cell: object) -> Kind:
-    if not (text := text_of(cell)):
-        return Kind.BLANK
     if not (math.isnan(number_of(cell, ".")) and math.isnan(number_of(cell, ","))):
         return Kind.NUMBER
+    if not (text := text_of(cell)):
+        return Kind.BLANK
     hidden = _MARK.fullmatch(text) or _BOUND.fullmatch(text) or _RANGE.fullmatch(text)
     return Kind.MARK if hidden and len(text) <= 30 else Kind.TEXT
 
 
 def _already_clean(cells: Objects) -> bool:
+    """Whether `text_of` would change none of the cells, found without a call for each."""
     try:
-        joined = "|".join(cells.tolist())
+        joined = f"|{'|'.join(cells.tolist())}|"
     except TypeError:
         return False
-    untidy = ("  ", " |", "| ", '="')
-    return (
-        joined.isprintable()
-        and joined == joined.strip()
-        and not any(part in joined for part in untidy)
-        and unicodedata.is_normalized("NFC", joined)
-    )
+    if not joined.isascii() and not (
+        joined.isprintable() and unicodedata.is_normalized("NFC", joined)
+    ):
+        return False
+    letters = np.frombuffer(joined.encode(), np.uint8)
+    space, edge = letters == ord(" "), letters == ord("|")
+    loose = space[1:-1] & (space[2:] | edge[2:] | edge[:-2])
+    return not (loose.any() or letters.min() < ord(" ") or ("=" in joined and '="' in joined))
 
 
 @dataclass(frozen=True)
 class Column:
     """Row `i` holds `cells[codes[i]]`. A blank cell is the empty string."""
 
-    codes: NDArray[np.integer[Any]]
+    codes: NDArray[np.intp]
     cells: Objects
 
     @classmethod
@@ -128,13 +134,13 @@ class Column:
 
     def take(self, rows: Rows) -> "Column":
         """These rows, with only the cells that they use."""
-        codes = self.codes[rows]
+        codes = self.codes.take(rows)
         if 16 * len(codes) < len(self.cells):
             used, codes = np.unique(codes, return_inverse=True)
             return Column(codes, self.cells[used])
         in_use = np.zeros(len(self.cells), dtype=np.bool_)
         in_use[codes] = True
-        return Column((np.cumsum(in_use, dtype=np.int32) - 1)[codes], self.cells[in_use])
+        return Column((np.cumsum(in_use) - 1).take(codes), self.cells[in_use])
 
     def test(self, condition: Callable[[object], object]) -> Mask:
         return np.array([bool(condition(cell)) for cell in self.cells], dtype=np.bool_)[self.codes]
@@ -147,6 +153,8 @@ class Column:
         texts = self.cells
         if not _already_clean(texts):
             texts = np.array([text_of(cell) for cell in texts], dtype=object)
+        if all((part[1:] > part[:-1]).all() for part in (texts[:100], texts)):
+            return Column(self.codes, texts)  # sorted ids are distinct, and need no hashing
         codes, distinct = pd.factorize(texts)
         return Column(codes[self.codes], distinct)
 
@@ -203,12 +211,12 @@ def combine(columns: list[Column], rows: int) -> Rows:
     return codes
 
 
-def first_rows(groups: NDArray[np.integer[Any]]) -> Rows:
+def first_rows(groups: Rows) -> Rows:
     first = np.full(int(groups.max()) + 1, len(groups), dtype=np.intp)
     np.minimum.at(first, groups, np.arange(len(groups)))
     return first
 
 
-def is_fixed_by(column: Column, groups: NDArray[np.integer[Any]]) -> bool:
+def is_fixed_by(column: Column, groups: Rows) -> bool:
     """Whether the column has one cell throughout each group."""
     return bool((column.codes[first_rows(groups)][groups] == column.codes).all())

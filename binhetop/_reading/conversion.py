@@ -1,7 +1,7 @@
 """Make counts of the bin columns, and account for every cell that is not one."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from binhetop._wording import listing, plural
 
 # A total that misses in more rows than this cannot be trusted to reveal a hidden cell.
 _AGREEMENT_FOR_SUBTRACTION = 0.98
-_MOST_MARKS = 50
+_MOST_MARKS = 30
 
 
 class Converted(NamedTuple):
@@ -39,17 +39,13 @@ class _Conversion:
     def _find_marks(self) -> dict[str, Mask]:
         """Where each way of hiding a cell occurs, most common first."""
         hidden = np.isnan(self.printed)
-        texts = np.empty(int(hidden.sum()), dtype=object)
-        filled = 0
-        for header, rows in zip(self.reading.columns, hidden, strict=True):
-            labels = self.table.column(header).take(np.flatnonzero(rows)).labels()
-            texts[filled : filled + len(labels.codes)] = labels.cells[labels.codes]
-            filled += len(labels.codes)
-        marks = {}
-        for mark, _ in Counter(texts.tolist()).most_common(_MOST_MARKS):
-            marks[mark] = np.zeros_like(hidden)
-            marks[mark][hidden] = texts == mark
-        return marks
+        marks: dict[str, Mask] = defaultdict(lambda: np.zeros_like(hidden))
+        for position, header in enumerate(self.reading.columns):
+            rows = np.flatnonzero(hidden[position])
+            labels = self.table.column(header).take(rows).labels()
+            for code in np.argsort(-np.bincount(labels.codes))[:_MOST_MARKS]:
+                marks[labels.cells[code]][position, rows] = labels.codes == code
+        return dict(sorted(marks.items(), key=lambda item: -np.count_nonzero(item[1])))
 
     def report_hidden_cells(self) -> None:
         if self.options.zero:
@@ -75,21 +71,17 @@ class _Conversion:
                 f"see {self.table.name_rows(rows)}."
             )
 
-    def report_zero_marks(self, totals: Floats, slack: float) -> list[str]:
+    def report_zero_marks(self, totals: Floats, slack: float) -> None:
         """Marks whose rows already add up without them."""
-        remainder = totals - np.nansum(self.printed, axis=0)
-        hidden = np.isnan(self.printed)
-        found = []
+        partial = np.flatnonzero(np.isnan(self.printed).any(axis=0) & (totals > 0))
+        printed = self.printed.take(partial, axis=1)
+        hidden, remainder = np.isnan(printed), totals[partial] - np.nansum(printed, axis=0)
+        usual = 0.9 * (self.reading.agreement or 1)
         for mark, cells in self.marks.items():
-            rows = cells.any(axis=0) & (cells == hidden).all(axis=0) & (totals > 0)
+            rows = (cells.take(partial, axis=1) == hidden).all(axis=0)
             adds_up = np.abs(remainder[rows]) <= slack
-            usual = 0.9 * (self.reading.agreement or 1)
-            if (
-                adds_up.any()
-                and adds_up.mean() >= usual
-                and not re.search(r"[<>\u2264]|\d\D+\d", mark)
-            ):
-                found.append(mark)
+            is_bound = bounds_of(mark, self.options.decimal or ".") != (0, np.inf)
+            if adds_up.any() and adds_up.mean() >= usual and not is_bound:
                 self.log.warn(
                     f"{repr(mark) if mark else 'A blank'} seems to mean zero: the other bins "
                     f"already make up the total in {adds_up.sum():,} of the "
@@ -97,18 +89,19 @@ class _Conversion:
                     f"{self.options.spell(zero=[mark])}.",
                     {"zero": [*self.options.zero, mark]},
                 )
-        return found
 
     def from_percents(self, whole: float) -> tuple[Floats, Mask]:
         """The counts, and which of them are certain."""
         values, totals, digit = self.printed, self.totals, last_digit(self.printed)
         counts = np.round(values * totals / whole)
-        certain = percents.pinned_counts(values, totals, whole, digit)
+        choices = percents.count_choices(values, totals, whole, digit)
+        certain, exact = choices == 1, choices.min(axis=0) > 0
         complete = ~np.isnan(counts).any(axis=0) & (totals > 0)
-        exact = percents.allows_whole_counts(values, totals, whole, digit)
         if self.reading.layout is Layout.PLAIN:
             rows = complete & (np.abs(values.sum(axis=0) - whole) <= self.slack(whole))
-            rebuilt = percents.rebuild_counts(values[:, rows], totals[rows], whole, digit)
+            # Where each value allows one count and those sum to the total, they are the answer.
+            rows &= ~(certain.all(axis=0) & (counts.sum(axis=0) == totals))
+            rebuilt = percents.rebuild_counts(values.compress(rows, 1), totals[rows], whole, digit)
             counts[:, rows], exact[rows] = rebuilt
         elif self.reading.layout is Layout.CUMULATIVE:
             near = np.abs(values[:2].sum(axis=0) - whole) <= self.slack(whole)
@@ -153,8 +146,10 @@ class _Conversion:
     def recover(self, counts: Floats, certain: Mask, met: Mask) -> None:
         """Fill in the one hidden cell of a row from its total, in place."""
         hidden = np.isnan(counts)
+        if not (single := np.count_nonzero(hidden, axis=0) == 1).any():
+            return
         remainder = self.totals - np.nansum(counts, axis=0)
-        rows = (hidden.sum(axis=0) == 1) & (remainder >= 0) & (certain | hidden).all(axis=0)
+        rows = single & (remainder >= 0) & (certain | hidden).all(axis=0)
         if not rows.any():
             return
         if met.size and met.mean() < _AGREEMENT_FOR_SUBTRACTION and (~met).sum() > 1:
@@ -195,11 +190,11 @@ def convert(table: Table, reading: Reading, options: Options, log: Log) -> Conve
         rebuilt, certain = work.from_percents(whole)
         counts = np.where(is_share, counts, rebuilt)
     targets = np.where(is_share, wholes, totals)
-    counts = separate(counts, layout, targets)
-    work.blank_out(
-        counts, (counts < -1e-9).any(axis=0), "a cumulative column exceeds the one before"
-    )
-    counts = np.maximum(counts, 0)
+    if layout is not Layout.PLAIN:
+        counts = separate(counts, layout, targets)
+        rising = np.fmin.reduce(counts) < -1e-9
+        work.blank_out(counts, rising, "a cumulative column exceeds the one before it")
+        counts = np.maximum(counts, 0)
 
     sums = counts.sum(axis=0)
     if whole and is_share.any():
@@ -208,13 +203,11 @@ def convert(table: Table, reading: Reading, options: Options, log: Log) -> Conve
         met = work.check_sums(sums, totals, 1e-6, work.total_name)
         if layout is Layout.PLAIN:
             work.recover(counts, certain, met)
-    work.blank_out(
-        counts,
-        table.overlong[table.rows]
-        & ~(np.abs(sums - targets) <= (work.slack(whole) if whole else 0)),
-        "there are more cells than headers, so the cells may have shifted",
-    )
-    if (unsized := is_share & ~np.isnan(counts).any(axis=0)).any():
+    if (shifted := table.overlong[table.rows]).any():
+        shifted &= ~(np.abs(sums - targets) <= (work.slack(whole) if whole else 0))
+        work.blank_out(counts, shifted, "it has more cells than headers, so they may have shifted")
+    sums = counts.sum(axis=0)
+    if (unsized := is_share & ~np.isnan(sums)).any():
         log.note(
             "No column gives the number tested, so a fit will have means and SDs, but no SEs."
             f" If one does, name it, as in {options.spell(n='COLUMN')}."
@@ -223,5 +216,5 @@ def convert(table: Table, reading: Reading, options: Options, log: Log) -> Conve
         )
     if reading.total is None and not whole:
         log.note("No column gives the number tested, so it is taken as the sum of the bins.")
-        totals = counts.sum(axis=0)
+        totals = sums
     return Converted(counts, totals, is_share)

@@ -6,7 +6,8 @@ from binhetop._reading.cells import number_of, text_of
 from binhetop._reading.options import Options
 from binhetop._reading.table import Table
 
-_MOST_CELLS_PER_COLUMN = 3_000
+_MOST_CELLS_PER_COLUMN = 20_000
+_MOST_VOTES_PER_COLUMN = 200
 
 
 def possible_marks(table: Table, options: Options) -> tuple[list[str], str | None]:
@@ -21,9 +22,8 @@ def possible_marks(table: Table, options: Options) -> tuple[list[str], str | Non
         column = table.columns[header.position]
         if len(column.cells) > _MOST_CELLS_PER_COLUMN:
             column = table.sample.column(header)
-        for cell in column.cells:
-            if not isinstance(cell, str) or not ("." in cell or "," in cell):
-                continue
+        marked = [c for c in column.cells if isinstance(c, str) and ("." in c or "," in c)]
+        for cell in marked[:: 1 + len(marked) // _MOST_VOTES_PER_COLUMN]:
             readable = [mark for mark in votes if not math.isnan(number_of(cell, mark))]
             if len(readable) == 1:
                 votes[readable[0]] += 1

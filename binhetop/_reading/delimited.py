@@ -4,7 +4,9 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,13 +21,14 @@ from binhetop.errors import ReadError
 _SEPARATORS = {"\t": "tabs", "^": "carets", "|": "pipes", ";": "semicolons", ",": "commas"}
 _HEAD_BYTES = 1_000_000
 _HEAD_ROWS = 5_000
+_HAS_ARROW_STRINGS = getattr(pd.Series([""]).dtype, "storage", None) == "pyarrow"
 _WEB_PAGE = re.compile(
     rb"\s*(<!--.*?-->\s*)*<(!doctype|html|head|body|table|meta|div|script|style|\?xml)|mime-version",
     re.IGNORECASE | re.DOTALL,
 )
 
 
-def _rows(text: str, separator: str) -> "csv._reader":
+def _rows(text: str, separator: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
 
 
@@ -62,31 +65,45 @@ def _unclosed_quote(line: int) -> ReadError:
     )
 
 
-def _parse_quickly(data: bytes, separator: str, head: list[list[str]]) -> Grid:
-    width = max(map(len, head))
-    # The parser can itself keep each distinct cell once, which is slow only if nearly all differ.
-    repetitive = [
-        len({row[position] for row in head if position < len(row)}) < 0.5 * len(head)
-        for position in range(width)
-    ]
-    frame = pd.read_csv(
-        io.BytesIO(data),
-        sep=separator,
-        header=None,
-        names=list(range(width)),
-        dtype={position: "category" if few else object for position, few in enumerate(repetitive)},
-        na_filter=False,
-        skip_blank_lines=False,
-        skipinitialspace=True,
-        low_memory=False,
+def _is_repetitive(cells: list[str]) -> bool:
+    """Whether a whole column is likely to hold few distinct cells: labels, or short numbers."""
+    distinct = set(cells[len(cells) // 2 :])
+    return len(distinct) < len(cells) / 50 or all(
+        len(cell) <= 6 and not (len(cell) > 4 and cell.isdecimal()) for cell in distinct
     )
-    every_row = np.arange(len(frame))
+
+
+def _parse_quickly(data: bytes, separator: str, head: list[list[str]]) -> Grid:
+    positions = range(max(map(len, head)))
+    coded = [p for p in positions if _is_repetitive([row[p] for row in head if p < len(row)])]
+
+    def parse(dtypes: dict[int, Any], low_memory: bool) -> pd.DataFrame:
+        return pd.read_csv(
+            io.BytesIO(data),
+            sep=separator,
+            header=None,
+            names=list(positions),
+            dtype=dtypes,
+            na_filter=False,
+            skip_blank_lines=False,
+            # It slows the parser by half, and matters only before a quotation mark.
+            skipinitialspace=b'"' in data and f"{separator} ".encode() in data and b' "' in data,
+            low_memory=low_memory,
+        )
+
+    dtypes: dict[int, Any] = dict.fromkeys(coded, "category")
+    # With Arrow strings, pandas is far faster at inferring text than at being asked for it.
+    frame = parse(dtypes, low_memory=False) if _HAS_ARROW_STRINGS else None
+    if frame is None or not all(isinstance(cell, str) for cell in frame.iloc[0]):
+        frame = parse(dict.fromkeys(positions, object) | dtypes, low_memory=True)
     return Grid(
         [
-            Column(cells.cat.codes.to_numpy(), cells.cat.categories.to_numpy(dtype=object))
-            if few
-            else Column(every_row, cells.to_numpy())
-            for few, (_, cells) in zip(repetitive, frame.items(), strict=True)
+            Column(
+                np.asarray(cells.cat.codes, np.intp), cells.cat.categories.to_numpy(dtype=object)
+            )
+            if isinstance(cells.dtype, pd.CategoricalDtype)
+            else Column(np.arange(len(frame)), np.asarray(cells, dtype=object))
+            for _, cells in frame.items()
         ]
     )
 
@@ -161,7 +178,9 @@ def read_delimited(content: bytes | str, options: Options, log: Log) -> Grid:
     log.note(f"Cells are divided by {_SEPARATORS.get(separator, repr(separator))}.")
 
     head = _head(text, separator, _HEAD_ROWS) or [[""]]
-    lines = data.count(b"\n") + (not data.endswith(b"\n"))
+    lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))) + (
+        not data.endswith(b"\n")
+    )
     limits.check_shape(lines, max(map(len, head)))
     try:
         grid = _parse_quickly(data, separator, head)

@@ -27,7 +27,7 @@ def _column(name: object, values: "pd.Series[float]") -> Column:
     parts = name if isinstance(name, tuple) else (name,)
     cells = np.empty(len(distinct) + 2, dtype=object)
     cells[:2] = " | ".join(filter(None, map(text_of, parts))), ""
-    source = distinct.to_numpy() if distinct.dtype.kind == "f" else distinct
+    source = np.asarray(distinct) if distinct.dtype.kind == "f" else distinct
     cells[2:] = np.fromiter(map(_plain_cell, source), dtype=object, count=len(distinct))
     return Column(np.concatenate([[0], codes + 2]), cells)  # a missing value's code is -1
 

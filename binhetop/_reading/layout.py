@@ -2,12 +2,13 @@
 
 import math
 import re
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from binhetop._core.arrays import Mask, Rows
-from binhetop._reading.cells import Grid, Kind, spread, text_of
+from binhetop._reading.cells import Grid, Kind, kind_of, spread, text_of
 from binhetop._reading.headers import find_legend, level_in, make_headers, squeezed, words
 from binhetop._reading.options import Log, Options
 from binhetop._reading.table import Table
@@ -68,8 +69,8 @@ def _is_header_of_numbers(grid: Grid, row: int, kinds: Kinds) -> bool:
     ranges = not (kinds[row] == Kind.NUMBER).any() and len(set(texts)) == len(texts) >= 3
     # It is data after all if those columns already have names of their own.
     names_above = (
-        set(np.array(grid.texts(above))[values])
-        for above in np.flatnonzero((kinds[:row, values] != Kind.BLANK).all(axis=1))
+        set(compress(grid.texts(above), values))
+        for above in np.flatnonzero((kinds[:row, values] != Kind.BLANK).all(axis=1)).tolist()
     )
     return bool(levels or years or ranges) and not any(len(names) > 1 for names in names_above)
 
@@ -130,7 +131,7 @@ def _doubtful_rows(grid: Grid, body: Rows, numeric: Mask, header: list[str]) -> 
     probes = [c for c in columns if len(c.cells) <= _MOST_CELLS_TO_CLASSIFY] or columns[:1]
     values = np.zeros(grid.height, dtype=np.int16)
     for column in probes:
-        values += _has_values(column.kinds())
+        values += column.test(lambda cell: kind_of(cell) in (Kind.NUMBER, Kind.MARK))
     doubtful = 2 * values <= len(probes)
     # A repeated header may itself be mostly numbers.
     for column, name in zip(grid.columns, header, strict=False):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -66,7 +67,7 @@ def widen(
     levels = table.labels(level).unified()
     if len(levels.cells) > _MOST_LEVELS:
         raise ReadError(f"{level.name!r} has {len(levels.cells):,} values, too many to be levels.")
-    named = {
+    named: dict[str, Any] = {
         option: [header.name for header in table.find_all(names, option, options)]
         for option, names in (("ids", options.ids), ("by", options.by))
         if names
@@ -124,5 +125,5 @@ def widen(
     )
     by_key = {match_key(name): name for name in levels.cells}
     bins = options.bins and [by_key.get(match_key(name), str(name)) for name in options.bins]
-    total = table.headers[options.n].name if options.n in range(len(table.headers)) else options.n
+    total = table.find(options.n, "n", options).name if isinstance(options.n, int) else options.n
     return wide, replace(options, long=[level.name, value.name], bins=bins, n=total, **named)

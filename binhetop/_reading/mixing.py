@@ -89,7 +89,8 @@ def _total_rows(
     table: Table, labels: dict[str, Column], sizes: Floats, tests: Rows
 ) -> Iterator[Mix]:
     """Rows that are totals by their name, by a code of zeros, or by their size."""
-    problem, rows = "Total rows seem mixed with their parts", _searched_rows(sizes)
+    problem = "Total rows seem mixed with their parts"
+    rows = _searched_rows(sizes) if labels else np.arange(0)
     searched = {name: column.take(rows).cells for name, column in labels.items()}
     for name, column in labels.items():
         found = [label for label in searched[name] if _is_total_label(label)]
@@ -102,10 +103,11 @@ def _total_rows(
                 finding = f"{problem}: {name!r} is {zeros!r} in {table.name_rows(coded)}"
                 yield Mix(finding, {"exclude": {name: zeros}})
 
-    others, groups = np.bincount(tests, sizes)[tests] - sizes, np.bincount(tests)[tests]
+    students, groups = np.bincount(tests, sizes), np.bincount(tests)
     # Among a few rows one may be half of all by chance, but hardly to the student.
-    large = np.where(groups >= 20, 0.9 * others <= sizes, others == sizes)
-    if (large := large & (sizes > 0) & (groups > 3)).any():
+    large = sizes >= np.where((groups > 3) & (students > 0), 0.47 * students, np.inf)[tests]
+    large[large] = (groups[tests[large]] >= 20) | (2 * sizes[large] == students[tests[large]])
+    if large.any():
         row = int(large.argmax())
         remedies = (
             {"exclude": {name: column[row]}}
@@ -137,7 +139,10 @@ def warn_of_mixing(
         advice = f"pass {options.spell(**remedy)}" if remedy else "delete that row"
         harm = "That corrupts shrinkage and estimated cuts"
         log.warn(f"{finding}. {harm}; to avoid it, {advice}.", remedy)
-    if not found and index.nlevels > len(by) and not index.is_unique:
+    has_key = any(
+        len(labels.cells) == len(table) and name in index.names for name, labels in rest.items()
+    )
+    if not found and not has_key and index.nlevels > len(by) and not index.is_unique:
         repeated = table.name_rows(index.duplicated(keep=False))
         log.warn(
             f"The same ids appear more than once, in {repeated}. If those are different tests "

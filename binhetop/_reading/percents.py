@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from binhetop._core.arrays import Floats, Mask
+from binhetop._core.arrays import Floats, Mask, map_blocks
 
 _TINY = 1e-7
 
@@ -16,22 +16,27 @@ def _count_range(
     return np.maximum(fewest, 0), np.minimum(most, totals)
 
 
-def allows_whole_counts(values: Floats, totals: Floats, whole: float, digit: float) -> Mask:
-    fewest, most = _count_range(values, totals, whole, digit)
-    allowed: Mask = (fewest <= most).all(axis=0)
-    return allowed
+def count_choices(values: Floats, totals: Floats, whole: float, digit: float) -> Floats:
+    """How many whole counts round to each value."""
+    choices = np.empty_like(values)
 
+    def tally(block: slice) -> None:
+        fewest, most = _count_range(values[:, block], totals[block], whole, digit)
+        choices[:, block] = most - fewest + 1
 
-def pinned_counts(values: Floats, totals: Floats, whole: float, digit: float) -> Mask:
-    """Whether just one count rounds to each value."""
-    fewest, most = _count_range(values, totals, whole, digit)
-    pinned: Mask = fewest == most
-    return pinned
+    map_blocks(tally, len(totals))
+    return choices
 
 
 def _largest_remainders(targets: Floats, totals: Floats) -> Floats:
     counts = np.floor(targets + _TINY)
-    place = np.argsort(np.argsort(counts - targets, axis=0, kind="stable"), axis=0)
+    remainders = targets - counts
+    place = np.array(
+        [
+            (remainders[:row] >= own).sum(axis=0) + (remainders[row:] > own).sum(axis=0)
+            for row, own in enumerate(remainders)
+        ]
+    )
     rounded: Floats = counts + (place < np.round(totals - counts.sum(axis=0)))
     return rounded
 
@@ -40,17 +45,27 @@ def rebuild_counts(
     values: Floats, totals: Floats, whole: float, digit: float
 ) -> tuple[Floats, Mask]:
     """Counts that sum to each total, and whether they all round back to the printed values."""
-    targets = values / values.sum(axis=0) * totals
-    exact = np.zeros(len(totals), dtype=np.bool_)
-    # Programs round a tie differently, so ties are a last resort: first upward, then either way.
-    for ends in ((-1, -1), (1, -1), (1, 1)):
-        fewest, most = _count_range(values, totals, whole, digit, ends)
-        rows = (fewest <= most).all(axis=0) & ~exact
-        rows &= (fewest.sum(axis=0) <= totals) & (totals <= most.sum(axis=0))
-        fewest, most = fewest[:, rows], most[:, rows]
-        inside = targets[:, rows].clip(fewest, most)
-        gap = totals[rows] - inside.sum(axis=0)
-        room = np.where(gap > 0, most - inside, inside - fewest)
-        targets[:, rows] = inside + gap * room / np.maximum(room.sum(axis=0), _TINY)
-        exact |= rows
-    return _largest_remainders(targets, totals), exact
+    counts, exact = np.empty_like(values), np.zeros(len(totals), dtype=np.bool_)
+
+    def rebuild(block: slice) -> None:
+        shown, n, done = values[:, block], totals[block], exact[block]
+        targets = shown / shown.sum(axis=0) * n
+        # Programs round a tie differently, so ties are a last resort: first up, then either way.
+        for ends in ((-1, -1), (1, -1), (1, 1)):
+            rows = np.flatnonzero(~done)
+            fewest, most = _count_range(shown.take(rows, axis=1), n[rows], whole, digit, ends)
+            done[rows] = (
+                (fewest <= most).all(axis=0)
+                & (fewest.sum(axis=0) <= n[rows])
+                & (n[rows] <= most.sum(axis=0))
+            )
+            wanted = targets.take(rows, axis=1)
+            inside = wanted.clip(fewest, most)
+            gap = n[rows] - inside.sum(axis=0)
+            room = np.where(gap > 0, most - inside, inside - fewest)
+            inside += room * (gap / np.maximum(room.sum(axis=0), _TINY))
+            targets[:, rows] = np.where(done[rows], inside, wanted)
+        counts[:, block] = _largest_remainders(targets, n)
+
+    map_blocks(rebuild, len(totals))
+    return counts, exact

@@ -170,7 +170,7 @@ def _bin_names(reading: Reading) -> list[str]:
 
 
 def _describe(reading: Reading, options: Options, log: Log) -> None:
-    unit = {100: "percents", 1: "shares", None: "counts"}[reading.whole and int(reading.whole)]
+    unit = {100.0: "percents", 1.0: "shares"}.get(reading.whole or 0, "counts")
     log.note(f"The bins are {quoted(reading.names)}. They hold {unit}.")
     if reading.whole and not any(header.is_percent for header in reading.columns):
         log.notes[-1] += f" If they are counts, pass {options.spell(values='counts')}."
@@ -211,12 +211,14 @@ def interpret(loaded: Table, path: Path | None, given: Options, log: Log) -> Cou
     settled = replace(
         options,
         bins=[*reading.names[::step]],
-        n=reading.total and reading.total.name,
+        n=reading.total.name if reading.total else None,
         ids=[header.name for header in ids],
         decimal=given.decimal,
     )
     return CountTable(
-        counts=pd.DataFrame(converted.counts[::step].T, index, _bin_names(reading)[::step]),
+        counts=pd.DataFrame(
+            converted.counts[::step].T, index, _bin_names(reading)[::step], copy=False
+        ),
         n=pd.Series(converted.totals, index, name="n"),
         is_share=pd.Series(converted.is_share, index, name="is_share"),
         by=tuple(header.name for header in by),

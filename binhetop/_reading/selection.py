@@ -89,10 +89,8 @@ def build_index(table: Table, by: list[Header], ids: list[Header]) -> pd.Index:
     labels = [*(table.labels(header).unified() for header in by), *map(table.labels, ids)]
     names = [header.name for header in (*by, *ids)]
     if len(labels) == 1:
-        return pd.Index(labels[0].cells[labels[0].codes], name=names[0])
-    return pd.MultiIndex(
-        [pd.Index(each.cells, dtype=object) for each in labels],
-        [each.codes for each in labels],
-        names=names,
-        verify_integrity=False,
-    )
+        index: pd.Index = pd.Index(labels[0].cells[labels[0].codes], dtype=object, name=names[0])
+        return index
+    levels: list[Any] = [pd.Index(each.cells, dtype=object) for each in labels]
+    codes: list[Any] = [each.codes for each in labels]
+    return pd.MultiIndex(levels, codes, names=names, verify_integrity=False)

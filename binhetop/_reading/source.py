@@ -41,8 +41,8 @@ def _content(source: Any) -> bytes | str:
             raise ReadError(f"{name} is a web address. Download the file, and pass its path.")
         try:
             with Path(source).expanduser().open("rb") as file:
-                limits.check_bytes(os.fstat(file.fileno()).st_size)
-                return _content(file)
+                limits.check_bytes(size := os.fstat(file.fileno()).st_size)
+                return file.read() if size else _content(file)  # a pipe has no size
         except (OSError, ValueError) as error:
             if isinstance(error, ReadError):
                 raise

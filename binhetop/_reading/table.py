@@ -57,13 +57,17 @@ class Table:
 
     def counts(self, header: Header, options: Options) -> Floats:
         """The column's numbers. A negative one is a code for a hidden cell."""
-        column = self.column(header)
-        values = column.numbers(options.decimal or ".")
+        column = self.columns[header.position]
+        # Gathering first pays only if it leaves far fewer distinct cells to read.
+        is_taken = len(self) < 16 * len(column.cells)
+        column = self.column(header) if is_taken else column
+        distinct = Column(np.arange(len(column.cells)), column.cells)
+        values = distinct.numbers(options.decimal or ".")
         values[values < 0] = np.nan
         if options.zero:
             marks = {match_key(mark) for mark in options.zero}
-            values[column.test(lambda cell: match_key(cell) in marks)] = 0
-        return values
+            values[distinct.test(lambda cell: match_key(cell) in marks)] = 0
+        return values.take(column.codes if is_taken else column.codes.take(self.rows))
 
     def name_rows(self, mask: Mask) -> str:
         numbers = self.row_numbers[self.rows[mask]]
