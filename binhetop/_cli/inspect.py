@@ -89,8 +89,8 @@ def run_inspect(parsed: argparse.Namespace) -> None:
         if log.warnings:
             print("Check", bullets(log.warnings), "", sep="\n")
         advised = _with_remedies(table, options, log)
-        # Spelling out bins whose order was only assumed would pass the guess off as a choice.
-        if not any("assumed" in warning for warning in log.warnings):
+        # Spelling out what was only assumed would pass a guess off as the user's choice.
+        if len(log.warnings) == len(log.remedies):
             advised = advised.adding(
                 {k: result.options[k] for k in ("bins", "n") if k in result.options}
             )

@@ -1,9 +1,8 @@
-"""Decide which columns are the bins, what they hold, and which column is their total."""
+"""Decide which columns are the bins, and what they hold."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -12,14 +11,11 @@ from binhetop._reading.arithmetic import (
     Layout,
     Reading,
     Sample,
-    agreement,
     implied_totals,
     is_falling,
-    last_digit,
     readings,
 )
 from binhetop._reading.headers import Header, words
-from binhetop._reading.percents import count_choices
 from binhetop._wording import quoted
 from binhetop.errors import ReadError
 
@@ -32,7 +28,7 @@ _MOST_COLUMNS_SEARCHED = 80
 _CUMULATIVE = [Layout.CUMULATIVE, Layout.ALL_CUMULATIVE]
 
 
-def _possible_totals(sample: Sample) -> list[Header]:
+def possible_totals(sample: Sample) -> list[Header]:
     options, table = sample.options, sample.table
     if options.n is not None:
         return [table.find(options.n, "n", options)]
@@ -117,6 +113,13 @@ def _families(sample: Sample) -> Iterator[Columns]:
                 yield tuple(h for _, h in ordered) if distinct else variant
 
 
+def _by_rank(columns: Columns) -> Columns:
+    ranks = {header.level.rank for header in columns}
+    if None in ranks or len(ranks) < len(columns):
+        return columns
+    return tuple(sorted(columns, key=lambda header: header.level.rank or 0))
+
+
 def _runs(sample: Sample) -> Iterator[Columns]:
     """Evenly spaced columns, such as every other one where counts and percents alternate."""
     headers = [
@@ -132,7 +135,7 @@ def _runs(sample: Sample) -> Iterator[Columns]:
             run = headers[start::stride][:_MOST_BINS_SEARCHED]
             for length in range(3, len(run) + 1):
                 if len(set(map(sample.is_percent, run[:length]))) == 1:
-                    yield tuple(run[:length])
+                    yield _by_rank(tuple(run[:length]))
 
 
 def _numbered_alike(sample: Sample) -> Iterator[Columns]:
@@ -161,7 +164,7 @@ def _is_twin(percents: Reading, counts: Reading, sample: Sample) -> bool:
 
 def find_candidates(sample: Sample) -> list[Reading]:
     """Each set of columns that could be one test's bins."""
-    totals, found = _possible_totals(sample), []
+    totals, found = possible_totals(sample), []
     for family in _families(sample):
         reading = _best_reading(family, sample, totals, named=True)
         if len(family) > 2 or reading.layout is Layout.FIRST_MISSING:
@@ -220,79 +223,7 @@ def read_given_bins(sample: Sample) -> Reading:
                 f"{quoted(cells[:2])}, not counts."
                 + (f" Numbers are positions; for headers, pass {as_names}." if meant_names else "")
             )
-    reading = _best_reading(columns, sample, _possible_totals(sample), named=True)
+    reading = _best_reading(columns, sample, possible_totals(sample), named=True)
     if len(columns) + (reading.layout is Layout.FIRST_MISSING) < 2:
         raise ReadError("bins must name a column for each level, lowest first.")
-    return reading
-
-
-def _refuse_overlap(reading: Reading, sample: Sample) -> None:
-    """Stop where plain bins cannot be plain."""
-    options, values = sample.options, sample.stack(reading.columns)
-    informative = (values > 0).all(axis=0)
-    for index, header in enumerate(reading.columns if informative.sum() >= 3 else []):
-        others = np.delete(values, index, axis=0)[:, informative]
-        for start, stop in combinations(range(len(others) + 1), 2):
-            part = others[start:stop].sum(axis=0)
-            if stop - start > 1 and agreement(part, values[index, informative]) > 0.95:
-                rest = [name for name in reading.names if name != header.name]
-                raise options.undecided(
-                    f"{header.name!r} is the sum of other bins, so it seems not to be one.",
-                    [{"bins": rest}],
-                )
-    sums, totals = values.sum(axis=0), sample.totals(reading)
-    known = ~np.isnan(sums + totals)
-    too_many = (sums > 1.1 * totals)[known]
-    too_few = (sums < 0.9 * totals)[known] if reading.whole and not options.values else known[:0]
-    if 2 * max(too_many.sum(), too_few.sum()) > known.sum():
-        target = (
-            f"{reading.whole:g}" if reading.whole else repr(reading.total and reading.total.name)
-        )
-        problem = f"In most rows, {quoted(reading.names)} do not add up to {target}."
-        if options.cumulative is None and is_falling(values).all():
-            raise options.undecided(
-                f"{problem} Each may count the levels above it too.", [{"cumulative": True}]
-            )
-        raise ReadError(f"{problem} Pass each level once as bins, and the number tested as n.")
-
-
-def _total_for_shares(reading: Reading, sample: Sample, totals: list[Header]) -> Header | None:
-    """No sum can show it, but only the right total lets whole students give these percents."""
-    values = sample.stack(reading.columns)
-    scores = dict.fromkeys(range(len(totals)), 1.0)
-    if reading.whole:
-        for index, total in enumerate(totals):
-            known = ~np.isnan(values.sum(axis=0) + sample[total])
-            choices = count_choices(values, sample[total], reading.whole, last_digit(values))
-            fits = (choices[:, known] > 0).all(axis=0)
-            scores[index] = float(fits.mean()) if fits.size else 0.0
-    best = [
-        totals[index] for index, score in scores.items() if score >= max(scores.values()) - 0.02
-    ]
-    if any(not np.array_equal(sample[other], sample[best[0]], equal_nan=True) for other in best):
-        raise sample.options.undecided(
-            "Several columns could be the number of students with a score.",
-            [{"n": header.name} for header in best],
-        )
-    return best[0] if best else None
-
-
-def complete(reading: Reading, sample: Sample) -> Reading:
-    """Settle the total where no sum did, and refuse bins that overlap."""
-    options = sample.options
-    totals = [t for t in _possible_totals(sample) if t not in reading.columns]
-    if options.n is not None:
-        if not totals or not sample.table.numeric[totals[0].position]:
-            raise ReadError(f"n is {options.n!r}, which is not a column of totals beside the bins.")
-        reading = replace(reading, total=totals[0])
-    elif reading.total is None:
-        totals = [t for t in totals if t.is_total and last_digit(sample[t]) == 1]
-        if reading.whole or reading.layout is Layout.FIRST_MISSING:
-            reading = replace(reading, total=_total_for_shares(reading, sample, totals))
-        elif totals:
-            sums = implied_totals(sample.stack(reading.columns), reading.layout)
-            nearest = min(totals, key=lambda total: np.nansum(np.abs(sample[total] - sums)))
-            reading = replace(reading, total=nearest)
-    if not reading.verified and reading.layout is Layout.PLAIN:
-        _refuse_overlap(reading, sample)
     return reading

@@ -138,7 +138,7 @@ class _Conversion:
                 f"{plural(known.sum(), 'complete row')}: {self.table.name_rows(missed)}. The first "
                 f"has {sums[first]:g} against {totals[first]:g}. The bins were kept as printed.",
             )
-        elif known.any():
+        elif known.any() and not (self.reading.whole and name == self.total_name):
             self.log.note(f"The bins sum to {name} in all {plural(known.sum(), 'complete row')}.")
         met: Mask = ~missed[known]
         return met
@@ -152,10 +152,15 @@ class _Conversion:
         rows = single & (remainder >= 0) & (certain | hidden).all(axis=0)
         if not rows.any():
             return
-        if met.size and met.mean() < _AGREEMENT_FOR_SUBTRACTION and (~met).sum() > 1:
+        if met.size:
+            trusted = met.mean() >= _AGREEMENT_FOR_SUBTRACTION or (~met).sum() == 1 < met.sum()
+        else:
+            total = self.reading.total
+            trusted = self.options.n is not None or not (total and total.may_count_untested)
+        if not trusted:
             self.log.note(
                 f"A single hidden cell in {plural(rows.sum(), 'row')} was not recovered by "
-                f"subtraction, as the bins often do not sum to {self.total_name}."
+                f"subtraction, as the bins cannot be relied on to sum to {self.total_name}."
             )
             return
         shown = remainder * (self.reading.whole / self.totals if self.reading.whole else 1)

@@ -19,7 +19,7 @@ _LEVEL_NAMES = [
     (4, rf"(?:appro(?:ach|gl)\w*|near(?:ly|ing)?)(?: {_MEETS})?"),
     (8, r"advanced plus"),
     (7, r"highly proficient|above(?: proficien\w+)?"),
-    (1, r"unsat\w*|novice|beginning|warning|fail\w*|limited|inadequate|emerging|low|lowest"),
+    (1, r"unsat\w*|novice|begin\w*|warning|fail\w*|limited|inadequate|emerging|low|lowest"),
     (2, r"apprentice|developing|marginal"),
     (3, r"basic|intermediate|(?:middle|medium|mid)(?! school)"),
     (PROFICIENT, r"met|meets?(?:gl)?|meeting|proficient|prof|at proficiency|satisfactory"),
@@ -49,16 +49,20 @@ _TOTAL = re.compile(
     r"|number|num|enrol\w*|docs|size|denominator|all levels|overall)\b|#"
 )
 _UNTESTED = re.compile(
-    r"\b(?:(?:not|no|non) (?:tested|scores?|scored|assessed|particip\w+)|untested|absent|exempt\w*"
-    r"|invalid|missing|opt\w*|refus\w+)\b"
+    r"\b(?:(?:not|no|non) (?:test\w*|scores?|scored|assessed|particip\w+)|untested|absent|exempt\w*"
+    r"|incomplete|unscored|invalid|missing|opt\w*|refus\w+)\b"
 )
-_DEMOGRAPHIC = re.compile(r"\b(?:male|female|white|black|hispanic|asian|multiracial|native)\b")
+_OTHER_COUNTS = re.compile(
+    r"\b(?:male|female|white|black|hispanic|asian|multiracial|native|disab\w+|disadvantaged"
+    r"|schools|districts|teachers|items)\b"
+)
+SUBJECT = r"ela|math\w*|reading|writing|science|english(?: language arts)?|social studies"
 _MEAN = re.compile(r"\b(?:mean|average|avg|median|scaled? score)\b")
 _NOT_A_SCORE = re.compile(
     r"\b(?:size|age|rank\w*|growth|sgp|income|ratio|change|se|sd|error|dev\w*)\b"
 )
 _PLACE = r"(?:district|dist|school|sch|campus|county|region|building|site|lea|entity|system|org\w*)"
-_TEST = r"(?:grade|subject|year|test|assessment|exam|content|course|administration)"
+_TEST = r"(?:grade|subject|year|test|assessment|exam|content|course|administration|section)"
 _ID = re.compile(
     rf"\b(?:id|code|name|key)\b|^(?:tested |academic )?(?:(?:{_PLACE}|{_TEST}|group) ?)+"
     r"(?:number|num|no|nbr|#|level|area|tested)?$"
@@ -176,9 +180,19 @@ class Header:
 
     @cached_property
     def is_no_bin(self) -> bool:
-        """Counts that also add up to a total, but are not score levels."""
+        """Counts of something other than the students with a score."""
         text = self.own_words
-        return not self.level and bool(_UNTESTED.search(text) or _DEMOGRAPHIC.search(text))
+        return not self.level and bool(_UNTESTED.search(text) or _OTHER_COUNTS.search(text))
+
+    @cached_property
+    def subject(self) -> str:
+        """The first letter of a subject that it names, with English and reading as one."""
+        named = re.search(rf"\b(?:{SUBJECT})\b", " ".join(self._pieces))
+        return named[0][0].replace("r", "e") if named else ""
+
+    @cached_property
+    def may_count_untested(self) -> bool:
+        return bool(re.search(r"\b(?:enrol|regist|eligib|expected|records)", self.own_words))
 
     @cached_property
     def names_a_test(self) -> bool:

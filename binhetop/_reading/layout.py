@@ -1,32 +1,29 @@
 """Find the header and the data rows among titles, footnotes and blank lines."""
 
-import math
 import re
 from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from binhetop._core.arrays import Mask, Rows
-from binhetop._reading.cells import Grid, Kind, kind_of, spread, text_of
-from binhetop._reading.headers import find_legend, level_in, make_headers, squeezed, words
+from binhetop._reading.body import (
+    Body,
+    Kinds,
+    has_header_text,
+    numbers_the_columns,
+    overlong_rows,
+    section_column,
+    sort_out_rows,
+)
+from binhetop._reading.cells import Grid, Kind, spread
+from binhetop._reading.headers import find_legend, make_headers
 from binhetop._reading.options import Log, Options
 from binhetop._reading.table import Table
-from binhetop._wording import listing, plural
+from binhetop._wording import plural
 from binhetop.errors import ReadError
-
-Kinds = NDArray[np.int8]
 
 _TOP_ROWS, _OTHER_ROWS = 200, 300
 _MOST_HEADER_ROWS = 5
-# Columns with more distinct cells are too slow to classify in full, and are not needed for it.
-_MOST_CELLS_TO_CLASSIFY = 20_000
-_UNIT = re.compile(r"[%#n]|count|number|percent\w*|pct|students|points|units?")
-_FOOTNOTE = re.compile(
-    r"^[*\u2020\u2021#`(\[<-]|^(notes?|sources?|legend|key|generated|printed|exported|end of)\b"
-    r"|^page \d|[:=]|(\S+ ){8}|(\S+ ){3}\S+\.$",
-    re.IGNORECASE,
-)
 
 
 class NoTableError(ReadError):
@@ -75,26 +72,13 @@ def _is_header_of_numbers(grid: Grid, row: int, kinds: Kinds) -> bool:
     return bool(levels or years or ranges) and not any(len(names) > 1 for names in names_above)
 
 
-def _has_header_text(grid: Grid, row: int, kinds: Kinds, numeric: Mask) -> bool:
-    """`kinds` is that row's."""
-    is_text = (kinds == Kind.TEXT) & numeric
-    if is_text.sum() < min(3, math.ceil(numeric.sum() / 2)):
-        return False
-    distinct = set(np.array(grid.texts(row))[is_text])
-    labelled = ((kinds != Kind.BLANK) & ~numeric).any()
-    # One phrase across a labelled row, such as "Small group", stands for hidden values.
-    return not (
-        len(distinct) == 1 < is_text.sum()
-        and labelled
-        and not _UNIT.fullmatch(words(distinct.pop()))
-    )
-
-
 def _last_header_row(grid: Grid, kinds: Kinds, data: Mask, numeric: Mask) -> int:
     """-1 if the data start at once."""
     last = -1
     for row in range(min(len(kinds), _TOP_ROWS)):
-        if _has_header_text(grid, row, kinds[row], numeric):
+        if last >= 0 and numbers_the_columns(grid.texts(row)):
+            continue
+        if has_header_text(grid, row, kinds[row], numeric):
             mostly_text = 2 * (kinds[row, numeric] == Kind.TEXT).sum() >= numeric.sum()
             if not data[row] or mostly_text or last < 0:
                 last = row
@@ -111,7 +95,7 @@ def _first_header_row(grid: Grid, kinds: Kinds, last: int, numeric: Mask) -> int
     while first > 0 and last - first + 1 < _MOST_HEADER_ROWS:
         filled = np.flatnonzero(kinds[first - 1] != Kind.BLANK)
         texts = grid.texts(first - 1)
-        margin = np.flatnonzero((kinds[first : last + 1] != Kind.BLANK).any(axis=0))[:1]
+        margin = np.flatnonzero((kinds[first : last + 3] != Kind.BLANK).any(axis=0))[:1]
         spans_numbers = (numeric[filled] & (filled > margin.max(initial=0))).any()
         if not spans_numbers or (len(filled) <= 2 and _is_title(texts, filled, margin)):
             break
@@ -123,91 +107,6 @@ def _is_title(texts: list[str], filled: Rows, margin: Rows) -> bool:
     """A sentence, or a pair such as 'Exported:, 2024' that starts at the table's left edge."""
     pair = len(filled) == 2 and filled[1] == filled[0] + 1 and filled[0] in margin
     return bool(pair or len(texts[filled[0]].split()) > 12)
-
-
-def _doubtful_rows(grid: Grid, body: Rows, numeric: Mask, header: list[str]) -> Rows:
-    """The rows that are not plainly data."""
-    columns = [column for column, keep in zip(grid.columns, numeric, strict=True) if keep]
-    probes = [c for c in columns if len(c.cells) <= _MOST_CELLS_TO_CLASSIFY] or columns[:1]
-    values = np.zeros(grid.height, dtype=np.int16)
-    for column in probes:
-        values += column.test(lambda cell: kind_of(cell) in (Kind.NUMBER, Kind.MARK))
-    doubtful = 2 * values <= len(probes)
-    # A repeated header may itself be mostly numbers.
-    for column, name in zip(grid.columns, header, strict=False):
-        if name and not name.isdecimal():
-            doubtful |= (column.cells == column[body[0] - 1])[column.codes]
-            break
-    return body[doubtful[body]]
-
-
-def _check_same_table(texts: list[str], header: list[list[str]], row: int) -> None:
-    known = {squeezed(cell) for cells in header for cell in cells}
-    if (
-        sum(bool(squeezed(cell) in known or level_in(words(cell))[0]) for cell in texts if cell)
-        >= 3
-    ):
-        raise ReadError(
-            f"Row {row + 1:,} starts a second table, whose header differs from the first one's. "
-            "Save each table in a file or sheet of its own."
-        )
-
-
-def _sort_out_rows(
-    grid: Grid, body: Rows, numeric: Mask, labels: int, header: list[list[str]], log: Log
-) -> tuple[Rows, list[str]]:
-    """The data rows, and the text of the notes among and after them."""
-    doubtful = _doubtful_rows(grid, body, numeric, header[-1])
-    kinds = grid.kinds(doubtful)
-    filled = (kinds != Kind.BLANK).sum(axis=1)
-    is_data = np.ones(grid.height, dtype=np.bool_)
-    is_data[doubtful] = False
-    last_data = body[is_data[body]].max(initial=-1)
-    # Most rows with blank bins are settled here, without a look at each one's text.
-    has_text = (kinds[:, numeric] == Kind.TEXT).any(axis=1)
-    plain = (filled >= 3) & ~has_text & (kinds[:, ~numeric] == Kind.TEXT).any(axis=1)
-    plain &= (kinds[:, numeric] == Kind.NUMBER).sum(axis=1) < min(3, numeric.sum())
-    is_data[doubtful[plain & (doubtful < last_data)]] = True
-
-    repeats, notes = 0, {}
-    squeezed_header = [[squeezed(cell) for cell in cells] for cells in header]
-    for row, own, count in zip(doubtful.tolist(), kinds, filled, strict=True):
-        if not count or is_data[row]:
-            continue
-        texts = grid.texts(row)
-        line = ", ".join(filter(None, texts))
-        numbers = int((own[numeric] == Kind.NUMBER).sum())
-        if [squeezed(cell) for cell in texts] in squeezed_header:
-            repeats += 1
-        elif _has_header_text(grid, row, own, numeric) and numbers < 2:
-            if row < last_data:
-                _check_same_table(texts, header, row)
-            notes[row] = line
-        elif (numbers < 2 and _FOOTNOTE.search(next(filter(None, texts)))) or (
-            count == 1 and (labels > 1 or (row > last_data and not is_data[row - 1]))
-        ):
-            notes[row] = line
-        else:
-            is_data[row] = True
-
-    tallies = {"blank row": int((filled == 0).sum()), "repeated header row": repeats}
-    left_out = [plural(count, name) for name, count in tallies.items() if count]
-    if notes:
-        shown = [f"row {row + 1}: {text[:50]!r}" for row, text in list(notes.items())[:3]]
-        left_out.append(f"{plural(len(notes), 'row')} of text ({listing(shown, len(notes))})")
-    if left_out:
-        log.note(f"Left out {listing(left_out)}.")
-    return body[is_data[body]], list(notes.values())
-
-
-def _overlong_rows(grid: Grid, rows: Rows, header: list[list[str]]) -> Mask:
-    named = [position for cells in header for position, cell in enumerate(cells) if cell]
-    overlong = np.zeros(grid.height, dtype=np.bool_)
-    for column in grid.columns[max(named, default=len(grid.columns)) + 1 :]:
-        filled = column.test(text_of)
-        if filled[rows].mean() < 0.5:
-            overlong |= filled
-    return overlong
 
 
 def find_table(grid: Grid, options: Options, log: Log) -> Table:
@@ -234,19 +133,19 @@ def find_table(grid: Grid, options: Options, log: Log) -> Table:
         above = f", below {plural(len(titles), 'row')} of titles" if titles else ""
         log.note(f"The header is in {where}{above}.")
 
-    rows = np.arange(last + 1, grid.height)
-    footnotes: list[str] = []
-    if rows.size and not grid.named:
+    body = Body(np.arange(last + 1, grid.height), {})
+    if body.rows.size and not grid.named:
         labels = int((~numeric & (kinds[data] != Kind.BLANK).any(axis=0)).sum())
         ids = sum(each.is_id and numeric[each.position] for each in make_headers(header, {}))
-        rows, footnotes = _sort_out_rows(grid, rows, numeric, labels + ids, header, log)
-    if not rows.size:
+        body = sort_out_rows(grid, body.rows, numeric, labels + ids, header, log)
+    if not body.rows.size:
         raise NoTableError("The table has a header, but no rows of data.")
+    overlong, columns = overlong_rows(grid, body.rows, header), grid.columns
+    if sections := section_column(grid, body, titles):
+        log.note("The headings between the rows were made a column, 'Section'.")
+        header = [[*cells, "Section"] for cells in header]
+        columns, numeric = [*columns, sections], np.append(numeric, False)
+    headers = make_headers(header, find_legend([*titles, *body.notes.values()]))
     return Table(
-        make_headers(header, find_legend([*titles, *footnotes])),
-        grid.columns,
-        numeric.tolist(),
-        rows,
-        np.arange(1, grid.height + 1),
-        _overlong_rows(grid, rows, header),
+        headers, columns, numeric.tolist(), body.rows, np.arange(1, grid.height + 1), overlong
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from binhetop._core.arrays import Rows
 from binhetop._reading.cells import Column, combine, first_rows, is_fixed_by, match_key
 from binhetop._reading.headers import Header, level_in, words
 from binhetop._reading.options import Log, Options
@@ -42,6 +43,24 @@ def find_level_column(table: Table, options: Options) -> Header | None:
         if named or worded or (wanted and not table.numeric[header.position]):
             found.append((levels, header))
     return max(found, key=lambda pair: pair[0])[1] if found else None
+
+
+def _groups(table: Table, keys: list[Header], firm: list[Header], levels: Column) -> Rows:
+    """Each row's group. A key that only splits a group's levels, such as a flag, is ignored."""
+
+    def grouping(headers: list[Header]) -> Rows:
+        return combine([table.labels(header) for header in headers], len(table))
+
+    group = grouping(keys)
+    loose = [header for header in keys if header not in firm]
+    for header in sorted(loose, key=lambda each: -len(table.labels(each).cells)):
+        if (group.max() + 1) * len(levels.cells) == len(table):
+            break
+        fewer = [key for key in keys if key is not header]
+        merged = grouping(fewer)
+        if fewer and pd.Index(merged * len(levels.cells) + levels.codes).is_unique:
+            keys, group = fewer, merged
+    return group
 
 
 def _value_column(level: Header, varying: list[Header], options: Options) -> Header:
@@ -86,17 +105,19 @@ def widen(
             or (one_group and header not in labels)
         )
     ]
-    group = combine([table.labels(header) for header in labels if header in others], len(table))
+    keys = [header for header in labels if header in others]
+    firm = [h for h in keys if h.is_id or any(h.name in names for names in named.values())]
+    group = _groups(table, keys, firm, levels)
     fixed = [header for header in others if is_fixed_by(table.labels(header), group)]
     if value is None:
-        varying = [h for h in table.numeric_headers() if h in others and h not in fixed]
+        varying = [h for h in table.numeric_headers() if h in others and h not in fixed + labels]
         value = _value_column(level, varying, options)
 
     slots = group * len(levels.cells) + levels.codes
     if (repeated := pd.Index(slots).duplicated(keep=False)).any():
         raise ReadError(
             f"A group has the same {level.name!r} more than once: see {table.name_rows(repeated)}. "
-            "Name the columns that tell groups apart as ids, or filter the rows."
+            "Fill in any blank labels, name the columns that tell groups apart as ids, or filter."
         )
     first, source = first_rows(group), table.column(value)
     cells = np.append(source.cells, np.array([""], dtype=object))

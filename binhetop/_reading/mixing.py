@@ -13,7 +13,7 @@ import pandas as pd
 
 from binhetop._core.arrays import Floats, Rows
 from binhetop._reading.cells import Column, combine, is_fixed_by
-from binhetop._reading.headers import Header, words
+from binhetop._reading.headers import SUBJECT, Header, words
 from binhetop._reading.options import Choice, Log, Options
 from binhetop._reading.selection import label_columns
 from binhetop._reading.table import Table
@@ -25,10 +25,8 @@ _ROWS_AT_EACH_END = 100
 
 _PLACE = r"(?:state|statewide|district|school|county|region|campus|building|lea|nation\w*)"
 _LEVEL_OF_PLACE = re.compile(rf"(?:public |charter )?{_PLACE}s?(?: level| totals?)?")
-_SUBJECT = re.compile(
-    r"ela|math\w*|reading|writing|science|english(?: language arts.*)?|social studies"
-    r"|(?:all )?grades?(?: \d+)?"
-)
+_SUBJECT = re.compile(rf"(?:{SUBJECT})(?: / literacy)?|(?:all )?grades?(?: \d+)?")
+_COUNT_UNITS, _PERCENT_UNITS = {"n", "#", "count", "number"}, {"%", "percent", "pct", "percentage"}
 _EVERYONE = re.compile(r"(?:total population )?all(?: students| groups)?|total|overall|everyone")
 _SUBGROUP = re.compile(
     r"\b(?:sub ?groups?|(?:student|demographic) (?:group|category)|race|gender)\b"
@@ -57,6 +55,11 @@ def _categories(header: Header, labels: Column, tests: Rows) -> Iterator[Mix]:
     if all(map(_LEVEL_OF_PLACE.fullmatch, texts)):
         finding = f"Totals seem mixed with their parts: {values}"
         yield Mix(finding, {"where": {header.name: commonest}})
+    elif len(texts) == 2 and _COUNT_UNITS & set(texts) and _PERCENT_UNITS & set(texts):
+        counts = labels.cells[int(texts[1] in _COUNT_UNITS)]
+        yield Mix(f"Counts and percents seem mixed: {values}", {"where": {header.name: counts}})
+    elif _SUBGROUP.search(header.own_words) and all(map(str.isdecimal, texts)):
+        yield Mix(f"Subgroups may be mixed with all students: {values}", {"by": [header.name]})
     elif header.names_a_test or all(map(_SUBJECT.fullmatch, texts)):
         yield Mix(f"Several tests seem mixed: {values}", {"by": [header.name]})
     elif everyone and (

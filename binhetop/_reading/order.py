@@ -29,7 +29,8 @@ def _other_columns(reading: Reading, sample: Sample) -> list[Header]:
 
 def _from_names(reading: Reading) -> Iterator[Clue]:
     ranks = [h.level.rank for h in reading.columns if h.level.rank is not None]
-    if len(set(ranks)) > 1 and ranks in (sorted(ranks), sorted(ranks, reverse=True)):
+    all_named = all(header.level for header in reading.columns)
+    if all_named and len(set(ranks)) > 1 and ranks in (sorted(ranks), sorted(ranks, reverse=True)):
         yield Clue(ranks[0] < ranks[-1], "the levels' names")
     elif reading.layout is not Layout.PLAIN:
         inner = [header.level for header in reading.columns[:-1]]
@@ -66,7 +67,11 @@ def _from_sums(reading: Reading, sample: Sample) -> Iterator[Clue]:
             continue
         is_high = level.and_above or (not level.and_below and (level.rank or 0) >= PROFICIENT)
         scale, slack = np.ones(len(shown)), 1e-6
-        if reading.whole or sample.is_percent(header):
+        says_count = re.search(r"#|\b(count|number|num|n)\b", header.own_words)
+        if reading.whole and reading.total and says_count:
+            scale = sample[reading.total] / bins.sum(axis=0)
+            slack = 0.02 * float(np.nanmax(shown, initial=0)) + 0.5
+        elif reading.whole or sample.is_percent(header):
             whole = 1 if np.nanmax(shown, initial=0) <= 1 else 100
             scale, slack = whole / bins.sum(axis=0), max(last_digit(shown), 0.02 * whole)
         last, first = (
@@ -138,6 +143,9 @@ def find_order(reading: Reading, samples: list[Sample], log: Log) -> bool:
     sample, names = samples[0], reading.names
     options, clues, numbers = sample.options, find_clues(reading, samples), _numbers(reading)
     both_ways = [{"bins": names}, {"bins": names[::-1]}]
+    ranked = {h.level.rank: h.name for h in reading.columns if h.level.rank is not None}
+    if 3 <= len(ranked) < len(names):  # the others may not be levels at all
+        both_ways.append({"bins": [ranked[rank] for rank in sorted(ranked)]})
     if len({clue.rising for clue in clues}) == 2:
         raise options.undecided(
             f"The lowest level is {names[0]!r} going by {_sources(clues, True)}, but "

@@ -13,7 +13,7 @@ import pandas as pd
 
 from binhetop._count_table import CountTable
 from binhetop._reading import bins as bin_columns
-from binhetop._reading import long_form, order, selection
+from binhetop._reading import long_form, order, selection, totals
 from binhetop._reading.arithmetic import Layout, Reading, Sample
 from binhetop._reading.conversion import convert
 from binhetop._reading.decimal_mark import possible_marks
@@ -191,7 +191,7 @@ def interpret(loaded: Table, path: Path | None, given: Options, log: Log) -> Cou
     samples = [Sample(table, options)]
     if table is kept and kept is not loaded:
         samples.append(Sample(loaded, options))
-    reading = bin_columns.complete(_only_reading(found, samples), samples[0])
+    reading = totals.complete(_only_reading(found, samples), samples[0], log)
     _describe(reading, options, log)
     rising = (order.check_given_order if options.bins else order.find_order)(reading, samples, log)
     converted = convert(table, reading, options, log)

@@ -15,6 +15,7 @@ from binhetop._wording import MOST_NAMED, listing, quoted
 from binhetop.errors import ArgumentError, ReadError
 
 _SAMPLE_ROWS = 2_000
+_BOUND_SIGNS = ("<", ">", "<=", ">=", "\u2264", "\u2265")
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,12 @@ class Table:
         if options.zero:
             marks = {match_key(mark) for mark in options.zero}
             values[distinct.test(lambda cell: match_key(cell) in marks)] = 0
-        return values.take(column.codes if is_taken else column.codes.take(self.rows))
+        values = values.take(column.codes if is_taken else column.codes.take(self.rows))
+        # Some files put a bound's sign in a column of its own.
+        before = self.columns[header.position - 1]
+        if header.position and len(before.cells) < 10:
+            values[before.test(lambda cell: text_of(cell) in _BOUND_SIGNS)[self.rows]] = np.nan
+        return values
 
     def name_rows(self, mask: Mask) -> str:
         numbers = self.row_numbers[self.rows[mask]]
