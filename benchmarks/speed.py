@@ -26,6 +26,8 @@ from benchmarks.timing import compare, machine, one_pass, seconds, verdict
 from binhetop import datasets, theory
 
 CUTS = [1536, 1653, 1772]
+POSTERIOR = {"cuts": CUTS, "estimator": "posterior"}
+FACTS = {"pooled_mean": 1619, "pooled_sd": 142, "score_range": (1062, 2143)}
 # scipy's fit takes one observation for each student, so it is timed on a sample of districts.
 SCIPY_SAMPLE = 100
 
@@ -43,15 +45,19 @@ def time_texas(counts: pd.DataFrame) -> None:
         ("known cuts, ML", 115, {"cuts": CUTS}),
         ("known cuts, EB", 115, {"cuts": CUTS, "estimator": "eb"}),
         ("unknown cuts", 400, {}),
+        ("posterior", 4000, POSTERIOR),
+        ("posterior with pooled facts", 4000, POSTERIOR | FACTS),
     ):
         work = partial(fit_table, counts, **options)
-        time, passes = compare(work, one_pass(len(counts)), rounds=200, warm_up=4)
+        time, passes = compare(
+            work, one_pass(len(counts)), rounds=20 if most > 400 else 200, warm_up=4
+        )
         report(f"{len(counts):,} groups, {label}", time, passes, verdict(passes, most))
 
 
-def peak_megabytes(counts: pd.DataFrame) -> float:
+def peak_megabytes(counts: pd.DataFrame, **options: Any) -> float:
     tracemalloc.start()
-    fit_table(counts, cuts=CUTS)
+    fit_table(counts, **options)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6
@@ -69,8 +75,15 @@ def time_large(texas: pd.DataFrame, groups: int) -> None:
             report("  on one thread", *compare(ml, unit, rounds))
         report("  EB", *compare(partial(ml, estimator="eb"), unit, rounds))
         report("  unknown cuts", *compare(partial(fit_table, counts), unit, 3))
-    peak = peak_megabytes(counts)
+    peak = peak_megabytes(counts, cuts=CUTS)
     print(f"  peak memory above the input: {peak:,.0f} MB; {verdict(peak, 500 * millions, ' MB')}")
+
+
+def time_large_posterior(texas: pd.DataFrame, groups: int) -> None:
+    counts = texas.sample(groups, replace=True, random_state=0, ignore_index=True)
+    time, passes = compare(partial(fit_table, counts, **POSTERIOR), one_pass(groups), 1)
+    peak = f"{peak_megabytes(counts, **POSTERIOR):,.0f} MB above the input"
+    report(f"{groups:,} groups, posterior", time, passes, peak)
 
 
 def scipy_fit(row: np.ndarray) -> None:
@@ -113,7 +126,7 @@ def time_alternatives(texas: pd.DataFrame) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="stop after a million groups")
+    parser.add_argument("--quick", action="store_true", help="leave out the slowest runs")
     quick = parser.parse_args().quick
     try:
         data = datasets.fetch_texas_2022(offline=True)
@@ -123,7 +136,9 @@ def main() -> None:
     warnings.simplefilter("ignore", binhetop.BinhetopWarning)
     time_texas(data.counts)
     time_large(data.counts, 10**6)
+    time_large_posterior(data.counts, 10**5)
     if not quick:
+        time_large_posterior(data.counts, 10**6)
         time_large(data.counts, 10**7)
         print()
         time_alternatives(data.counts)

@@ -1,7 +1,6 @@
 """Check the arguments that the public functions share."""
 
 import math
-from dataclasses import dataclass
 from numbers import Real
 from typing import Literal, TypeVar, get_args
 
@@ -14,7 +13,7 @@ from binhetop._core.estimates import Scope
 from binhetop._wording import listing, numbers, plain, plural
 from binhetop.errors import ArgumentError, CutsError
 
-Estimator = Literal["ml", "eb"]
+Estimator = Literal["ml", "eb", "posterior"]
 SparseRule = Literal["borrow", "nan"]
 
 Choice = TypeVar("Choice", bound=str)
@@ -24,21 +23,6 @@ SCOPE_CHOICE = (
     "usually do: SEs then reflect binning alone. 'sample' if they stand for a larger group, "
     "such as a school's students in other years: SEs then add sampling error."
 )
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The checked arguments of one fit."""
-
-    scope: Scope
-    cuts: Floats | None
-    pooled_mean: float
-    pooled_sd: float
-    pooled_sd_given: bool
-    estimator: Estimator
-    level: float
-    sparse: SparseRule
-    cut_gap: float
 
 
 def one_of(name: str, value: Choice, choices: tuple[str, ...]) -> Choice:
@@ -140,22 +124,6 @@ def check_cuts(cuts: ArrayLike, bins: int | None = None) -> Floats:
     return values
 
 
-def _check_cut_gap(cut_gap: ArrayLike | None, cuts: Floats | None) -> float:
-    if cut_gap is None:
-        return 0.0
-    if cuts is None:
-        raise ArgumentError(
-            "cut_gap describes published cuts, but cuts was not given. Pass both, or neither."
-        )
-    gaps = float_array("cut_gap", cut_gap)
-    if gaps.shape not in ((), cuts.shape) or not (gaps >= 0).all():
-        raise ArgumentError(
-            f"cut_gap is {cut_gap!r}. Pass the distance between the attainable scores around "
-            f"a cut: one number from 0 up, or one for each of the {len(cuts)} cuts."
-        )
-    return float(gaps.mean())
-
-
 def check_scope(scope: Scope | None) -> Scope:
     if scope is None or not isinstance(scope, str) or scope not in get_args(Scope):
         problem = "scope is required" if scope is None else f"scope is {scope!r}"
@@ -163,32 +131,16 @@ def check_scope(scope: Scope | None) -> Scope:
     return scope
 
 
-def check_settings(
-    bins: int,
-    *,
-    scope: Scope | None,
-    cuts: ArrayLike | None,
-    pooled_mean: float | None,
-    pooled_sd: float | None,
-    estimator: Estimator,
-    level: float,
-    sparse: SparseRule,
-    cut_gap: ArrayLike | None,
-) -> Settings:
-    known_cuts = None if cuts is None else check_cuts(cuts, bins)
-    if known_cuts is not None and not (pooled_mean is None and pooled_sd is None):
-        raise ArgumentError(
-            "cuts and pooled_mean or pooled_sd each fix the scale, so they cannot be combined. "
-            "Pass the cuts alone, or leave them out to have them estimated."
-        )
-    return Settings(
-        scope=check_scope(scope),
-        cuts=known_cuts,
-        pooled_mean=0.0 if pooled_mean is None else finite_number("pooled_mean", pooled_mean),
-        pooled_sd=1.0 if pooled_sd is None else positive_number("pooled_sd", pooled_sd),
-        pooled_sd_given=pooled_sd is not None,
-        estimator=one_of("estimator", estimator, get_args(Estimator)),
-        level=probability("level", level),
-        sparse=one_of("sparse", sparse, get_args(SparseRule)),
-        cut_gap=_check_cut_gap(cut_gap, known_cuts),
-    )
+def per_row_values(index: pd.Index, name: str, values: ArrayLike) -> Floats:
+    """A copy of an argument that has one value for each row."""
+    if isinstance(values, pd.Series) and not values.index.equals(index):
+        if not values.index.is_unique or not index.isin(values.index).all():
+            raise ArgumentError(
+                f"The index of {name} does not match that of counts. Use the same ids, or "
+                f"pass {name}.to_numpy() to match by position."
+            )
+        values = values.reindex(index)
+    array = float_array(name, values)
+    if array.shape not in ((), (len(index),)):
+        raise ArgumentError(f"{name} has {array.size} values for {len(index)} rows.")
+    return np.broadcast_to(array, len(index)).copy()

@@ -38,6 +38,7 @@ class CountTable:
     notes: tuple[str, ...]
     options: dict[str, Any]
     _warnings: tuple[str, ...]
+    _n_is_sum_of_bins: bool
     _path: Path | None
     _numbers_in: Callable[[str | int], Floats]
 

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from binhetop._arguments import per_row_values
 from binhetop._core.arrays import Floats, Mask, map_blocks
 from binhetop._count_table import CountTable
 from binhetop._wording import name_rows, plain, plural, quoted
@@ -36,6 +37,8 @@ class Counts:
     """The rows, if any, that hold shares of an unknown number of students. They sum to 1."""
     reading_warnings: tuple[str, ...] = ()
     path: Path | None = None
+    totals: Floats | None = None
+    """Each row's number of students, if given. It matters where cells are hidden."""
 
     def name_rows(self, mask: Mask) -> str:
         return name_rows(self.index, np.flatnonzero(mask))
@@ -56,7 +59,35 @@ class Counts:
         )
 
 
-def as_counts(counts: object) -> Counts:
+def as_counts(counts: object, n: ArrayLike | None = None) -> Counts:
+    checked = _checked(counts)
+    if n is None:
+        return checked
+    totals = per_row_values(checked.index, "n", n)
+    if (totals < 0).any():
+        raise CountsError(f"n is negative in {checked.name_rows(totals < 0)}. Use NaN if unknown.")
+    seen, complete = np.nansum(checked.values, axis=0), ~np.isnan(checked.values.sum(axis=0))
+    doubts = (
+        (
+            complete & (np.abs(totals - seen) > 1e-6),
+            "differs from the bins' sum",
+            "that sum is used",
+        ),
+        (
+            ~complete & (totals < seen),
+            "is less than the visible cells' sum",
+            "there is no estimate",
+        ),
+    )
+    warnings = (
+        CountsWarning(f"n {problem} in {checked.name_rows(rows)}, so {outcome}.")
+        for rows, problem, outcome in doubts
+        if rows.any()
+    )
+    return replace(checked, totals=totals, warnings=(*checked.warnings, *warnings))
+
+
+def _checked(counts: object) -> Counts:
     if not isinstance(counts, CountTable):
         checked, fractional = _copy_checked(counts)
         values = checked.values
@@ -77,6 +108,7 @@ def as_counts(counts: object) -> Counts:
         unsized=unsized if unsized.any() else None,
         reading_warnings=counts._warnings,
         path=counts._path,
+        totals=np.array(counts.n, np.float64) if counts._n_is_sum_of_bins else None,
     )
 
 
@@ -85,7 +117,7 @@ def _copy_checked(counts: object) -> tuple[Counts, bool]:
     array, index, bins = _as_labelled_array(counts)
     if not len(index):
         raise CountsError("counts has no rows. Pass one row of bin counts for each group.")
-    if len(bins) < 3:
+    if len(bins) < 2:
         raise CountsError(
             f"counts has {plural(len(bins), 'bin')}, but a mean and an SD need at least 3. "
             "Pass a row for each group and a column for each bin."
@@ -236,7 +268,7 @@ def _doubt_cumulative(values: Floats) -> str | None:
         rising, falling = ((steps > 0).any(axis=0).sum(), (steps < 0).any(axis=0).sum())
         if rising and falling:
             return None
-    if max(rising, falling) < _ROWS_FOR_AN_ORDER:
+    if max(rising, falling) < _ROWS_FOR_AN_ORDER or len(values) < 3:
         return None
     return (
         f"In every row, the counts only {'rise' if rising else 'fall'} from bin to bin. If they "

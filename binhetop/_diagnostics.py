@@ -4,16 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from binhetop._arguments import Settings
 from binhetop._core import wild_groups
 from binhetop._core.estimates import Status
+from binhetop._core.posterior import Posterior
 from binhetop._core.shrinkage import Shrunken
 from binhetop._estimation import Estimation
+from binhetop._settings import Settings
 from binhetop._wording import listing, name_rows, plural
 from binhetop.errors import BinhetopWarning, ConvergenceWarning, ShrinkageWarning, WildGroupWarning
 
 # Wild groups are warned of once they move a shared quantity by this share of an SD.
 _NOTICEABLE = 0.01
+_IMPLAUSIBLE_SES = 5.0
 _BREAKDOWNS = {
     "too small": "is too close to zero, as happens with few or small groups",
     "too large": "is inflated by imprecise groups",
@@ -27,21 +29,37 @@ def find_warnings(estimation: Estimation, settings: Settings) -> Iterator[Binhet
         yield BinhetopWarning(f"No row has estimates. {estimation.failure}")
         return
     yield from counts.warnings
-    if settings.cuts is None and settings.pooled_mean and not settings.pooled_sd_given:
+    if settings.cuts is None and settings.pooled_mean and settings.pooled_sd is None:
         yield BinhetopWarning(
             "pooled_mean was given but pooled_sd was not, so estimates are in SDs around that "
             "mean, not in score points. Pass pooled_sd too."
         )
-    if (failed := estimation.ml.has(Status.NOT_CONVERGED)).any():
+    if (failed := estimation.estimates.has(Status.NOT_CONVERGED)).any():
         yield ConvergenceWarning(
             f"The maximum was not found for {counts.name_rows(failed)}: status is "
             "'not_converged' and the estimates are NaN. Check those counts. No other row "
             "depends on them."
         )
-    if estimation.wild.any():
+    if estimation.posterior:
+        yield from _posterior_warnings(estimation.posterior.model)
+    elif estimation.wild.any():
         yield from _wild_group_warnings(estimation, settings)
     if estimation.shrunken:
         yield from _shrinkage_warnings(estimation, estimation.shrunken)
+
+
+def _posterior_warnings(model: Posterior) -> Iterator[BinhetopWarning]:
+    if not model.converged:
+        yield ConvergenceWarning(
+            "The distribution of the groups' means and SDs did not settle, so all estimates are "
+            "approximate. Compare them with fit.ml, and check any rows that fit.wild marks."
+        )
+    surprises = model.calibration.surprises
+    if odd := [name for name, distance in surprises.items() if distance > _IMPLAUSIBLE_SES]:
+        yield BinhetopWarning(
+            f"The counts and cuts disagree with {listing(odd)}, and the score scale was bent far "
+            "to match. Check that they describe the same test and the same students."
+        )
 
 
 def _name_wild_rows(estimation: Estimation) -> str:
@@ -106,13 +124,24 @@ def find_remarks(estimation: Estimation) -> Iterator[str]:
             "with shares but no total, as those depend on the number tested. Each such group "
             "counts as one student in the pooled figures."
         )
-    if estimation.wild.any():
+    hidden = np.isnan(counts.values)
+    left_out = (
+        hidden.any(axis=0) & ~hidden.all(axis=0) & estimation.estimates.has(Status.SUPPRESSED)
+    )
+    if left_out.any() and (counts.totals is None or not estimation.posterior):
+        needs = ["each row's total as n"] * (counts.totals is None)
+        needs += ["estimator 'posterior'"] * (not estimation.posterior)
+        yield (
+            f"For estimates in {plural(left_out.sum(), 'more row')} with some cells visible, "
+            f"use {listing(needs)}."
+        )
+    if estimation.wild.any() and not estimation.posterior:
         yield (
             f"Wild ML estimates, with an implausible or barely known mean or SD: "
             f"{_name_wild_rows(estimation)}."
         )
     misplaced = np.where(counts.values[0] > 0, mean > cuts[0], mean < cuts[-1])
-    if (misplaced := misplaced & estimation.ml.has(Status.EXTREME_BIN)).any():
+    if (misplaced := misplaced & estimation.estimates.has(Status.EXTREME_BIN)).any():
         yield (
             f"The end-bin rule put the mean of {counts.name_rows(misplaced)} outside the bin "
             "that holds all its students, because no other group's mean is that extreme."

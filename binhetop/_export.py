@@ -43,7 +43,7 @@ class Exportable(ABC):
     def _report(self) -> Report: ...
 
     @abstractmethod
-    def _input_path(self) -> Path | None: ...
+    def _input_paths(self) -> set[Path | None]: ...
 
     def summary(self) -> str:
         """A few lines on what was fitted and what was found."""
@@ -119,8 +119,8 @@ class Exportable(ABC):
             yield path
             return
         target = Path(path).expanduser()
-        source = self._input_path()
-        if source and source.exists() and target.exists() and target.samefile(source):
+        sources = [source for source in self._input_paths() if source and source.exists()]
+        if target.exists() and any(map(target.samefile, sources)):
             raise ExportError(f"{os.fspath(path)} is the input file. Choose another name.")
         if target.suffix.lower() in _TELLING_SUFFIXES - {suffix}:
             raise ExportError(f"{target.name} would not be what its name says. End it in {suffix}.")

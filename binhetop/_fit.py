@@ -5,12 +5,13 @@ import warnings
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from binhetop._arguments import Estimator, SparseRule, check_settings
+from binhetop._arguments import Estimator, SparseRule
 from binhetop._core.estimates import Scope
 from binhetop._count_table import CountTable
 from binhetop._counts import as_counts
 from binhetop._estimation import estimate
 from binhetop._result import Fit
+from binhetop._settings import Histogram, check_settings
 
 
 def fit(
@@ -21,6 +22,10 @@ def fit(
     pooled_mean: float | None = None,
     pooled_sd: float | None = None,
     estimator: Estimator = "ml",
+    n: ArrayLike | None = None,
+    score_range: ArrayLike | None = None,
+    histogram: Histogram | None = None,
+    group_means: ArrayLike | None = None,
     level: float = 0.95,
     sparse: SparseRule = "borrow",
     cut_gap: ArrayLike | None = None,
@@ -39,10 +44,19 @@ def fit(
         Required. ``"population"`` if the counts cover every student you want to describe,
         so that binning is the only error. ``"sample"`` adds sampling error.
     pooled_mean, pooled_sd
-        With estimated cuts, the mean and SD of all students together, which set the scale.
-        They default to 0 and 1.
+        The mean and SD of all students together. With estimated cuts they set the scale, and
+        default to 0 and 1. With given cuts they are facts for ``"posterior"``.
     estimator
-        ``"ml"`` for maximum likelihood, or ``"eb"`` for empirical Bayes shrinkage.
+        ``"ml"`` for maximum likelihood, or ``"eb"`` for empirical Bayes shrinkage, as in the
+        paper. ``"posterior"`` is the most accurate for describing groups on real tests.
+    n
+        Each row's number of students. With it, a row's hidden cells form one category.
+    score_range
+        For ``"posterior"``: the lowest and highest attainable scores.
+    histogram
+        For ``"posterior"``: a dict or Series from each score to its number of students.
+    group_means
+        For ``"posterior"``: each group's published mean, or NaN. They sharpen the SDs.
     level
         The coverage of the intervals.
     sparse
@@ -66,18 +80,9 @@ def fit(
     0  1643.1     21.2  125.8
     1  1674.6     12.8   94.7
     """
-    checked = as_counts(counts)
-    settings = check_settings(
-        len(checked.bins),
-        scope=scope,
-        cuts=cuts,
-        pooled_mean=pooled_mean,
-        pooled_sd=pooled_sd,
-        estimator=estimator,
-        level=level,
-        sparse=sparse,
-        cut_gap=cut_gap,
-    )
+    given = dict(locals())
+    checked = as_counts(counts, n)
+    settings = check_settings(checked, given)
     result = Fit(estimate(checked, settings), settings)
     for warning in result._warnings:
         warnings.warn(warning, stacklevel=2)

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from binhetop._arguments import Estimator, SparseRule, check_scope, check_settings
+from binhetop._arguments import Estimator, SparseRule, check_scope
 from binhetop._core.estimates import Scope
 from binhetop._count_table import CountTable
 from binhetop._counts import as_counts
@@ -17,9 +17,12 @@ from binhetop._estimation import estimate, without_estimates
 from binhetop._export import Exportable
 from binhetop._report import Report, describe_fits
 from binhetop._result import Fit
+from binhetop._settings import Histogram, check_settings
 from binhetop._splitting import Split, matching_keys, prepend_levels, split_tests, value_for_each
 from binhetop._wording import quoted
 from binhetop.errors import BinhetopError, IdentificationError
+
+PerRow = str | ArrayLike | Mapping[Any, ArrayLike | None] | None
 
 _SECONDS_BEFORE_PROGRESS_BAR = 2.0
 
@@ -68,8 +71,8 @@ class Fits(Exportable, Mapping[Any, Fit]):
     def _report(self) -> Report:
         return describe_fits(self._fits, self._split.reading_warnings)
 
-    def _input_path(self) -> Path | None:
-        return self._split.path
+    def _input_paths(self) -> set[Path | None]:
+        return {path for fit in self._fits.values() for path in fit._input_paths()}
 
 
 def fit_many(
@@ -82,6 +85,10 @@ def fit_many(
     pooled_mean: float | Mapping[Any, float | None] | None = None,
     pooled_sd: float | Mapping[Any, float | None] | None = None,
     estimator: Estimator = "ml",
+    n: PerRow = None,
+    score_range: ArrayLike | Mapping[Any, ArrayLike | None] | None = None,
+    histogram: Mapping[Any, Histogram | None] | None = None,
+    group_means: PerRow = None,
     level: float = 0.95,
     sparse: SparseRule = "borrow",
     cut_gap: ArrayLike | Mapping[Any, ArrayLike | None] | None = None,
@@ -94,13 +101,17 @@ def fit_many(
     counts
         A DataFrame to split with `by`, a dict from each test to its counts, or what
         :func:`read_counts` returns when it is given `by`.
-    cuts, pooled_mean, pooled_sd, cut_gap
+    cuts, pooled_mean, pooled_sd, score_range, cut_gap
         One value for all tests, or a dict with an entry for each. With several `by` columns,
         the keys are tuples. An entry of None leaves the argument out for that test.
+    n, group_means
+        A column of the DataFrame, one value for each of its rows, or a dict as above.
+    histogram
+        A dict with each test's histogram.
     by
         The columns or index levels that tell the tests apart.
     bins
-        The columns that hold the counts, lowest first. By default, all but `by`.
+        The columns that hold the counts, lowest first. By default, all that are not named.
     progress
         Whether to show a progress bar once the call has taken two seconds.
     scope, estimator, level, sparse
@@ -116,33 +127,22 @@ def fit_many(
     >>> binhetop.fit_many(counts, cuts, scope="sample")["grade 6"].table["mean"].round().item()
     1643.0
     """
+    given = dict(locals())
     from tqdm import tqdm
 
     check_scope(scope)
-    tests, split = split_tests(counts, by, bins)
-    per_test = {
-        name: value_for_each(tests, name, value)
-        for name, value in (
-            ("cuts", cuts),
-            ("pooled_mean", pooled_mean),
-            ("pooled_sd", pooled_sd),
-            ("cut_gap", cut_gap),
-        )
-    }
+    tests, split, per_row = split_tests(counts, by, bins, {"n": n, "group_means": group_means})
+    shared = ("cuts", "pooled_mean", "pooled_sd", "score_range", "histogram", "cut_gap")
+    varying = per_row | {name: given[name] for name in shared}
+    per_test = {name: value_for_each(tests, name, value) for name, value in varying.items()}
     fits, failures = {}, []
     delay = _SECONDS_BEFORE_PROGRESS_BAR
     with tqdm(tests.items(), "Fitting", unit="test", delay=delay, disable=not progress) as bar:
         for test, table in bar:
             try:
-                checked = as_counts(table)
-                settings = check_settings(
-                    len(checked.bins),
-                    scope=scope,
-                    estimator=estimator,
-                    level=level,
-                    sparse=sparse,
-                    **{name: values[test] for name, values in per_test.items()},
-                )
+                own = given | {name: values[test] for name, values in per_test.items()}
+                checked = as_counts(table, own["n"])
+                settings = check_settings(checked, own)
                 fits[test] = Fit(estimate(checked, settings), settings)
             except IdentificationError as error:
                 failures.append(f"Test {test!r}: {error}")

@@ -16,7 +16,11 @@ from binhetop._wording import LINE_WIDTH, plural
 if TYPE_CHECKING:
     from binhetop._result import Fit
 
-ESTIMATOR_NAMES = {"ml": "maximum likelihood", "eb": "empirical Bayes"}
+ESTIMATOR_NAMES = {
+    "ml": "maximum likelihood",
+    "eb": "empirical Bayes",
+    "posterior": "posterior means",
+}
 STATUS_MEANINGS = {
     "ok": "fitted from its own counts",
     "borrowed_sd": "under 3 populated bins",
@@ -95,7 +99,10 @@ def decimals_for(sd: float) -> int:
 
 def describe_scope(fit: "Fit") -> str:
     gap = "; the means' SEs add the cut gap" if fit._settings.cut_gap else ""
-    return f"{fit.scope} ({_SCOPE_MEANINGS[fit.scope]}); {100 * fit.level:g}% intervals{gap}"
+    sources = _SCOPE_MEANINGS[fit.scope]
+    if fit.estimator == "posterior":
+        sources = f"{sources.removesuffix(' alone')}, and the score scale's shape"
+    return f"{fit.scope} ({sources}); {100 * fit.level:g}% intervals{gap}"
 
 
 def describe_statuses(table: pd.DataFrame) -> str:
@@ -151,6 +158,9 @@ def describe_fit(fit: "Fit") -> Report:
             f"{prior['between_sd']['mean']:.{decimals}f}) and an SD of "
             f"{math.exp(prior['grand_mean']['log_sd']):.{decimals}f}"
         )
+    if (tails := fit.tails) is not None:
+        low, high = (f"{slope:.2f} (SE {se:.2f})" for slope, se in tails.to_numpy())
+        facts["Tails"] = f"stretched by {low} below the cuts and by {high} above"
     if inflation.notna().all():
         facts["Binning"] = (
             f"inflates the median SE by {inflation['mean']:.1%} for the mean and "

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from binhetop._arguments import Estimator, Settings
+from binhetop._arguments import Estimator
 from binhetop._core.arrays import Floats, map_blocks
 from binhetop._core.estimates import Scope, Status
 from binhetop._core.information import inflation
@@ -19,6 +19,7 @@ from binhetop._estimation import Estimation
 from binhetop._export import Exportable
 from binhetop._mixture import Mixture
 from binhetop._report import Report, describe_fit
+from binhetop._settings import Settings
 from binhetop._table import build_table
 from binhetop.errors import BinhetopWarning
 
@@ -35,14 +36,8 @@ class Fit(Exportable):
         self._estimation = estimation
         self._settings = settings
         self._standardized = standardized
-        if standardized:
-            self._scale = Scale.matching(estimation.pooled, 0.0, 1.0)
-        elif settings.cuts is None:
-            self._scale = Scale.matching(
-                estimation.pooled, settings.pooled_mean, settings.pooled_sd
-            )
-        else:
-            self._scale = Scale.of_cuts(settings.cuts)
+        self._score_scale = estimation.scale(settings)
+        self._scale = Scale.matching(estimation.pooled, 0, 1) if standardized else self._score_scale
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -52,7 +47,7 @@ class Fit(Exportable):
     def _new_table(self) -> pd.DataFrame:
         """For use within the package, as the user may have sorted or edited `table`."""
         estimation, settings = self._estimation, self._settings
-        gap = 0.0 if settings.cuts is None else settings.cut_gap / Scale.of_cuts(settings.cuts).unit
+        gap = settings.cut_gap and settings.cut_gap / self._score_scale.unit
         table = build_table(
             estimation.estimates,
             estimation.counts.index,
@@ -61,6 +56,12 @@ class Fit(Exportable):
             df=len(estimation.cuts) - 2,
             shared_variance=gap**2 / 12,
         )
+        if estimation.posterior:
+            limits = np.array(settings.score_range)
+            if self._standardized:
+                limits = self._scale.to_scores(self._score_scale.from_scores(limits))
+            for name in ("mean", "mean_ci_lower", "mean_ci_upper"):
+                table[name] = table[name].to_numpy().clip(*limits)
         if estimation.counts.unsized is not None:
             table.loc[estimation.counts.unsized, "n"] = np.nan
         return table
@@ -99,7 +100,7 @@ class Fit(Exportable):
         if self._settings.cuts is not None:
             return None
         ml = self._estimation.ml
-        if not (own := ~np.isnan(ml.log_sd_variance)).any():  # or the groups' sizes are unknown
+        if not (own := ml.has(Status.OK) & ~np.isnan(ml.log_sd_variance)).any():
             return np.full(len(self.cuts), np.nan)
         return self.pooled_sd * cut_standard_errors(
             ml.n[own], ml.mean[own], ml.sd[own], self._estimation.cuts, self.scope
@@ -107,25 +108,25 @@ class Fit(Exportable):
 
     @property
     def pooled_mean(self) -> float:
-        """The mean of all students together, from the ML estimates."""
+        """The mean of all students together."""
         if self._standardized:
             return 0.0
         if self._settings.cuts is None:
-            return self._settings.pooled_mean
+            return self._settings.pooled[0]
         return self._scale.origin + self._scale.unit * self._estimation.pooled.mean
 
     @property
     def pooled_sd(self) -> float:
-        """The SD of all students together, within and between groups, from the ML estimates."""
+        """The SD of all students together, within and between groups."""
         if self._standardized:
             return 1.0
         if self._settings.cuts is None:
-            return self._settings.pooled_sd
+            return self._settings.pooled[1]
         return self._scale.unit * self._estimation.pooled.sd
 
     @property
     def icc(self) -> float:
-        """The share of the pooled variance that lies between groups, from the ML estimates."""
+        """The share of the pooled variance that lies between groups."""
         return self._estimation.pooled.icc
 
     @cached_property
@@ -158,34 +159,47 @@ class Fit(Exportable):
 
     @property
     def prior(self) -> pd.DataFrame | None:
-        """What ``"eb"`` shrinks toward; None for ``"ml"``.
+        """What the estimates are shrunk toward; None for ``"ml"``.
 
-        The rows are ``mean`` and ``log_sd``. The columns are ``grand_mean``, ``between_sd``
-        and ``method``: ``moments`` (the paper's) or ``precision_weighted``.
+        The rows are ``mean`` and ``log_sd``. The columns are ``grand_mean``, ``between_sd`` and
+        ``method``: ``moments`` (the paper's), ``precision_weighted`` or ``marginal_likelihood``.
         """
-        if (shrunken := self._estimation.shrunken) is None:
+        if posterior := self._estimation.posterior:
+            centre, covariance = posterior.model.prior
+            variances, methods = np.diag(covariance), ["marginal_likelihood"] * 2
+        elif shrunken := self._estimation.shrunken:
+            priors = (shrunken.mean_prior, shrunken.log_sd_prior)
+            centre, variances = np.array([(each.centre, each.variance) for each in priors]).T
+            methods = ["precision_weighted" if each.breakdown else "moments" for each in priors]
+        else:
             return None
-        mean, log_sd, scale = shrunken.mean_prior, shrunken.log_sd_prior, self._scale
-        return pd.DataFrame(
-            {
-                "grand_mean": [
-                    scale.origin + scale.unit * mean.centre,
-                    log_sd.centre + np.log(scale.unit),
-                ],
-                "between_sd": [scale.unit * np.sqrt(mean.variance), np.sqrt(log_sd.variance)],
-                "method": [
-                    "precision_weighted" if prior.breakdown else "moments"
-                    for prior in (mean, log_sd)
-                ],
-            },
-            index=["mean", "log_sd"],
-        )
+        origin, unit = self._scale
+        columns = {
+            "grand_mean": [origin + unit * centre[0], centre[1] + np.log(unit)],
+            "between_sd": np.sqrt(variances) * [unit, 1],
+            "method": methods,
+        }
+        return pd.DataFrame(columns, index=["mean", "log_sd"])
+
+    @property
+    def tails(self) -> pd.DataFrame | None:
+        """How ``"posterior"`` stretches the scale beyond the outer cuts; None for the others.
+
+        The rows are ``low`` and ``high``, and the columns ``slope`` and ``se``. A slope of 0.8
+        puts scores 80% as far from the cut as a normal distribution would.
+        """
+        if (posterior := self._estimation.posterior) is None:
+            return None
+        calibration, ends = posterior.model.calibration, [len(self.cuts) + 1, -1]
+        errors = np.sqrt(np.diag(calibration.covariance))
+        columns = {"slope": calibration.score_map.lines[ends], "se": errors[ends]}
+        return pd.DataFrame(columns, index=["low", "high"])
 
     @cached_property
     def ml(self) -> "Fit":
-        """The maximum likelihood fit that this one started from, on the same scale."""
+        """The maximum likelihood fit of the same counts."""
         return Fit(
-            replace(self._estimation, shrunken=None),
+            replace(self._estimation, shrunken=None, posterior=None),
             replace(self._settings, estimator="ml"),
             standardized=self._standardized,
         )
@@ -219,8 +233,8 @@ class Fit(Exportable):
         estimates, scale = self._estimation.estimates, self._scale
         return Mixture(estimates.n, scale.to_scores(estimates.mean), scale.unit * estimates.sd)
 
-    def _input_path(self) -> Path | None:
-        return self._estimation.counts.path
+    def _input_paths(self) -> set[Path | None]:
+        return {self._estimation.counts.path}
 
     def _report(self) -> Report:
         return describe_fit(self)

@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
+from binhetop._arguments import per_row_values
 from binhetop._core.arrays import Rows
 from binhetop._count_table import CountTable
 from binhetop._reading.cells import match_key
@@ -22,7 +22,6 @@ class Split:
     index: pd.Index | None = None
     order: Rows | None = None
     reading_warnings: tuple[str, ...] = ()
-    path: Path | None = None
 
 
 def matching_keys(mapping: Mapping[Any, object], test: object) -> list[Any]:
@@ -54,33 +53,46 @@ def prepend_levels(levels: list[pd.Index], index: pd.Index) -> pd.Index:
 
 
 def split_tests(
-    counts: object, by: str | list[str] | None, bins: Sequence[Hashable] | None
-) -> tuple[dict[Any, Any], Split]:
-    """Each test's counts."""
+    counts: object,
+    by: str | list[str] | None,
+    bins: Sequence[Hashable] | None,
+    per_row: dict[str, Any],
+) -> tuple[dict[Any, Any], Split, dict[str, Any]]:
+    """Each test's counts, and its part of any argument that has a value for each row."""
     if isinstance(counts, Mapping) and by is None and bins is None and counts:
-        return dict(counts), Split()
-    if not isinstance(counts, CountTable):
-        selected, rows, split = _split_frame(counts, by, bins)
-        return {test: selected.take(own) for test, own in rows.items()}, split
-    if bins is not None or not (by or counts.by):
-        raise ArgumentError("Give read_counts the bins, and by= to tell the tests apart.")
-    _, rows, split = _split_frame(counts.counts, by or list(counts.by), None)
-    tests = {
-        test: replace(
-            counts,
-            counts=counts.counts.take(own),
-            n=counts.n.take(own),
-            is_share=counts.is_share.take(own),
-            by=(),
-            _warnings=(),
+        return dict(counts), Split(), per_row
+    named = [value for value in per_row.values() if isinstance(value, str)]
+    tests: dict[Any, Any]
+    if isinstance(counts, CountTable):
+        if bins is not None or not (by or counts.by):
+            raise ArgumentError("Give read_counts the bins, and by= to tell the tests apart.")
+        selected, rows, split = _split_frame(counts.counts, by or list(counts.by), None, [])
+        split = replace(split, reading_warnings=counts._warnings)
+        tests = {test: _take(counts, own) for test, own in rows.items()}
+        columns = {name: counts.column(name) for name in named}
+    else:
+        selected, rows, split = _split_frame(counts, by, bins, named)
+        tests = {test: selected.take(own) for test, own in rows.items()}
+        columns = {name: cast(pd.DataFrame, counts)[name] for name in named}
+
+    def parts(name: str, value: Any) -> Any:
+        if value is None or isinstance(value, Mapping):
+            return value
+        values = per_row_values(
+            selected.index, name, columns[value] if isinstance(value, str) else value
         )
-        for test, own in rows.items()
-    }
-    return tests, replace(split, reading_warnings=counts._warnings, path=counts._path)
+        return {test: values[own] for test, own in rows.items()}
+
+    return tests, split, {name: parts(name, value) for name, value in per_row.items()}
+
+
+def _take(table: CountTable, rows: Rows) -> CountTable:
+    parts = {name: getattr(table, name).take(rows) for name in ("counts", "n", "is_share")}
+    return replace(table, **parts, by=(), _warnings=())
 
 
 def _split_frame(
-    counts: object, by: str | list[str] | None, bins: Sequence[Hashable] | None
+    counts: object, by: str | list[str] | None, bins: Sequence[Hashable] | None, others: list[str]
 ) -> tuple[pd.DataFrame, dict[Any, Rows], Split]:
     """The bin columns, and each test's rows."""
     if not isinstance(counts, pd.DataFrame) or by is None or not np.size(by) or counts.empty:
@@ -91,13 +103,13 @@ def _split_frame(
     keys = by if isinstance(by, list) else [by]
     if not all(isinstance(key, Hashable) for key in keys) or isinstance(bins, set | str):
         raise ArgumentError("by takes column names, and bins a list of them, lowest bin first.")
-    columns: list[Hashable] = [name for name in counts if name not in keys]
+    columns: list[Hashable] = [name for name in counts if name not in keys + others]
     if bins is not None:
         columns = list(bins)
     unknown: list[Hashable] = [
         key for key in keys if key not in counts and key not in counts.index.names
     ]
-    if unknown := unknown + [name for name in columns if name not in counts]:
+    if unknown := unknown + [name for name in (*columns, *others) if name not in counts]:
         raise ArgumentError(
             f"counts has no column {quoted(unknown)}. Its columns are {quoted(counts.columns)}."
         )

@@ -39,11 +39,14 @@ def run_fit(parsed: argparse.Namespace) -> None:
     if output and output.suffix.lower() not in _WRITERS:
         raise ExportError(f"Cannot tell the format of {output}: end it in .csv, .xlsx or .dta.")
     model = {
-        name: _per_test(parsed, name) for name in ("cuts", "pooled_mean", "pooled_sd", "cut_gap")
+        name: _per_test(parsed, name)
+        for name in ("cuts", "pooled_mean", "pooled_sd", "score_range", "cut_gap")
     }
     model |= {"estimator": parsed.estimator, "level": parsed.level, "sparse": parsed.sparse}
     source, options, log = source_of(parsed), reading_options(parsed), Log()
     table = interpret(load_table(source, options, log), path_of(source), options, log)
+    if parsed.group_means:
+        model["group_means"] = table.column(parsed.group_means)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BinhetopWarning)  # the summary carries them
         result = (binhetop.fit_many if table.by else binhetop.fit)(table, scope=scope, **model)

@@ -6,6 +6,7 @@ import shlex
 from collections.abc import Iterator
 
 from binhetop._cli.parser import reading_options, source_of
+from binhetop._core.posterior import FEWEST_GROUPS
 from binhetop._count_table import CountTable
 from binhetop._reading.options import Log, Options
 from binhetop._reading.read import interpret
@@ -95,5 +96,7 @@ def run_inspect(parsed: argparse.Namespace) -> None:
                 {k: result.options[k] for k in ("bins", "n") if k in result.options}
             )
         print(f"To fit it{', with that advice followed' if log.remedies else ''}:")
-        print(_command("fit", parsed.file, advised), "--scope population")
+        enough = (result.counts.sum(axis=1) > 0)[~result.is_share.to_numpy()].sum() >= FEWEST_GROUPS
+        model = "--scope population" + " --estimator posterior" * bool(enough)
+        print(_command("fit", parsed.file, advised), model)
         print("Add --cuts with the published cut scores, for estimates on the test's own scale.")

@@ -75,9 +75,16 @@ def _add_model_options(command: argparse.ArgumentParser) -> None:
     numbers: dict[str, Any] = {"type": _numbers_for_test, "action": "append"}
     add("--scope", metavar="{population,sample}", help=f"required: {SCOPE_CHOICE}")
     add("--cuts", **numbers, metavar="A,B", help="the cut scores; left out, they are estimated")
-    add("--pooled-mean", **numbers, metavar="MEAN", help="without cuts: all students' mean (0)")
-    add("--pooled-sd", **numbers, metavar="SD", help="without cuts: all students' SD (1)")
-    add("--estimator", choices=get_args(Estimator), default="ml", help="ml by default")
+    add("--pooled-mean", **numbers, metavar="MEAN", help="all students' mean")
+    add("--pooled-sd", **numbers, metavar="SD", help="all students' SD")
+    add(
+        "--estimator",
+        choices=get_args(Estimator),
+        default="ml",
+        help="default ml; posterior is best for describing groups",
+    )
+    add("--score-range", **numbers, metavar="LOW,HIGH", help="posterior: the attainable scores")
+    add("--group-means", metavar="COLUMN", help="posterior: the groups' published means")
     add("--level", type=float, default=0.95, help="the intervals' coverage (0.95)")
     add("--sparse", choices=get_args(SparseRule), default="borrow", help="for under 3 bins")
     add("--cut-gap", **numbers, metavar="GAP", help="between attainable scores around a cut")

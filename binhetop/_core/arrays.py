@@ -1,7 +1,7 @@
 """Array types, and the one way that large tables are split into blocks."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -20,6 +20,7 @@ T = TypeVar("T")
 # It is fixed so that no result depends on the number of threads.
 BLOCK_SIZE = 32768
 _MOST_THREADS_BY_DEFAULT = 4
+_MOST_DECIMALS = 6
 
 
 def thread_count() -> int:
@@ -35,19 +36,26 @@ def thread_count() -> int:
     return int(setting)
 
 
-def map_blocks(work: Callable[[slice], T], size: int) -> list[T]:
+def map_blocks(work: Callable[[slice], T], size: int, block_size: int | None = None) -> list[T]:
     """Call `work` on consecutive slices of `range(size)`; return the results in order."""
+
+    stride = block_size or BLOCK_SIZE
 
     def run(start: int) -> T:
         # Rows without an estimate carry NaN through; their status reports it.
         with np.errstate(all="ignore"):
-            return work(slice(start, min(start + BLOCK_SIZE, size)))
+            return work(slice(start, min(start + stride, size)))
 
-    starts = range(0, size, BLOCK_SIZE)
+    starts = range(0, size, stride)
     if len(starts) <= 1 or (threads := thread_count()) == 1:
         return [run(start) for start in starts]
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(run, starts))
+
+
+def add_up(blocks: Sequence[Sequence[float | Floats]]) -> list[Floats]:
+    """The totals of what each block returned."""
+    return [np.sum(part, axis=0) for part in zip(*blocks, strict=True)]
 
 
 def sum_over_bins(first: Floats, second: Floats) -> Floats:
@@ -59,3 +67,13 @@ def sum_over_bins(first: Floats, second: Floats) -> Floats:
 def weighted_sum(weights: Floats, values: Floats) -> float:
     # Not np.dot, whose rounding depends on the BLAS thread count.
     return float(np.einsum("g,g->", weights, values))
+
+
+def last_digit(values: Floats) -> float:
+    """The unit to which the numbers were rounded, such as 0.1."""
+    some = values[..., :: 1 + values.shape[-1] // 20_000]
+    distinct = np.unique(some[~np.isnan(some)])
+    for decimals in range(_MOST_DECIMALS):
+        if np.allclose(distinct, distinct.round(decimals), rtol=0, atol=1e-9):
+            return float(10.0**-decimals)
+    return float(10.0**-_MOST_DECIMALS)

@@ -110,17 +110,22 @@ def _far_tail_ratios(z: Floats, below: Floats, above: Floats) -> tuple[Floats, F
     )
 
 
-def log_likelihood(counts: Floats, z: Floats) -> Floats:
-    """The sum of count x log probability for each group, finite however far the tail."""
+def log_bin_probabilities(z: Floats) -> Floats:
+    """Finite however far the tail."""
     log_probability = np.log(bin_probabilities(z))
-    far = np.abs(z).max(axis=0) > _FAR_TAIL
+    far = (z[0] < -_FAR_TAIL) | (z[-1] > _FAR_TAIL)
     if far.any():
         lower, upper = _bin_edges(z[:, far])
         mirrored = lower > 0
         larger = log_ndtr(np.where(mirrored, -lower, upper))
         smaller = log_ndtr(np.where(mirrored, -upper, lower))
         log_probability[:, far] = larger + np.log(-np.expm1(smaller - larger))
-    return sum_over_bins(counts, np.where(counts == 0, 0.0, log_probability))
+    return log_probability
+
+
+def log_likelihood(counts: Floats, z: Floats) -> Floats:
+    """The sum of count x log probability for each group."""
+    return sum_over_bins(counts, np.where(counts == 0, 0.0, log_bin_probabilities(z)))
 
 
 def _across_bins(above: Floats, below: Floats) -> Floats:
@@ -136,6 +141,17 @@ def bin_scores(terms: BinTerms) -> tuple[Floats, Floats]:
     """E[z] and E[z^2] - 1 within each bin: the paper's A / P and B / P."""
     z, _, below, above = terms
     return _across_bins(above, below), _across_bins(z * above, z * below)
+
+
+def truncated_powers(terms: BinTerms) -> list[Floats]:
+    """E[z], E[z^2], E[z^3] and E[z^4] within each bin."""
+    z, _, below, above = terms
+    first, excess_square = bin_scores(terms)
+    square = z * z
+    third = 2 * first + _across_bins(square * above, square * below)
+    square *= z
+    fourth = 3 * (1 + excess_square) + _across_bins(square * above, square * below)
+    return [first, 1 + excess_square, third, fourth]
 
 
 def truncated_moments(z: Floats) -> tuple[Floats, Floats]:

@@ -5,14 +5,13 @@ one by one, so Newton's method runs on the profile likelihood of the inner cuts 
 Hessian is the cuts' own block less what each group's mean and SD can absorb.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from binhetop._core import known_cuts
-from binhetop._core.arrays import Floats, map_blocks, sum_over_bins
+from binhetop._core.arrays import Floats, add_up, map_blocks, sum_over_bins
 from binhetop._core.estimates import Scope
 from binhetop._core.likelihood import Curvature, bin_terms, curvature, log_likelihood, standardize
 from binhetop._core.pooling import Scale, pool
@@ -67,10 +66,6 @@ def _expected_coupling(n: Floats, z: Floats, sd: Floats) -> _Coupling:
     return _couple(curvature(n * terms.probability, terms), z, sd)
 
 
-def _add_up(blocks: Sequence[tuple[float | Floats, ...]]) -> list[Floats]:
-    return [np.sum(part, axis=0) for part in zip(*blocks, strict=True)]
-
-
 def _profile(counts: Floats, cuts: Floats, start_mean: Floats, start_sd: Floats) -> _Profile:
     mean, sd = np.empty_like(start_mean), np.empty_like(start_sd)
 
@@ -87,7 +82,7 @@ def _profile(counts: Floats, cuts: Floats, start_mean: Floats, start_sd: Floats)
             _couple(local, z, sd[rows]).information,
         )
 
-    height, gradient, information = _add_up(map_blocks(evaluate, len(mean)))
+    height, gradient, information = add_up(map_blocks(evaluate, len(mean)))
     return _Profile(cuts, mean, sd, float(height), gradient, information)
 
 
@@ -181,7 +176,7 @@ def cut_standard_errors(n: Floats, mean: Floats, sd: Floats, cuts: Floats, scope
             coupling.information,
         )
 
-    pooled_covariance, pooled_response, information = _add_up(map_blocks(accumulate, len(n)))
+    pooled_covariance, pooled_response, information = add_up(map_blocks(accumulate, len(n)))
     by_pooled = np.column_stack([np.ones_like(cuts), (cuts - pooled.mean) / pooled.sd])
     by_inner_cuts = (np.eye(len(cuts)) - by_pooled @ pooled_response)[:, 1:-1]
     covariance = by_pooled @ pooled_covariance @ by_pooled.T

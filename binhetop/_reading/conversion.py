@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from binhetop._core.arrays import Floats, Mask
+from binhetop._core.arrays import Floats, Mask, last_digit
 from binhetop._reading import percents
-from binhetop._reading.arithmetic import Layout, Reading, last_digit, rounding_slack, separate
+from binhetop._reading.arithmetic import Layout, Reading, rounding_slack, separate
 from binhetop._reading.cells import Kind, bounds_of, kind_of, match_key, text_of
 from binhetop._reading.options import Log, Options
 from binhetop._reading.table import Table
@@ -25,6 +25,8 @@ class Converted(NamedTuple):
     totals: Floats
     is_share: Mask
     """The rows that still hold percents or shares, for want of a total."""
+    totals_are_sums: bool
+    """Whether the totals can be relied on to be the sums of the bins."""
 
 
 class _Conversion:
@@ -143,7 +145,14 @@ class _Conversion:
         met: Mask = ~missed[known]
         return met
 
-    def recover(self, counts: Floats, certain: Mask, met: Mask) -> None:
+    def trusts_total(self, met: Mask) -> bool:
+        """Whether what the visible cells leave of the total is what the hidden ones hold."""
+        if met.size:
+            return bool(met.mean() >= _AGREEMENT_FOR_SUBTRACTION or (~met).sum() == 1 < met.sum())
+        total = self.reading.total
+        return self.options.n is not None or not (total and total.may_count_untested)
+
+    def recover(self, counts: Floats, certain: Mask, trusted: bool) -> None:
         """Fill in the one hidden cell of a row from its total, in place."""
         hidden = np.isnan(counts)
         if not (single := np.count_nonzero(hidden, axis=0) == 1).any():
@@ -152,11 +161,6 @@ class _Conversion:
         rows = single & (remainder >= 0) & (certain | hidden).all(axis=0)
         if not rows.any():
             return
-        if met.size:
-            trusted = met.mean() >= _AGREEMENT_FOR_SUBTRACTION or (~met).sum() == 1 < met.sum()
-        else:
-            total = self.reading.total
-            trusted = self.options.n is not None or not (total and total.may_count_untested)
         if not trusted:
             self.log.note(
                 f"A single hidden cell in {plural(rows.sum(), 'row')} was not recovered by "
@@ -204,10 +208,11 @@ def convert(table: Table, reading: Reading, options: Options, log: Log) -> Conve
     sums = counts.sum(axis=0)
     if whole and is_share.any():
         work.check_sums(np.where(is_share, sums, np.nan), wholes, work.slack(whole), f"{whole:g}")
+    trusted = reading.total is not None
     if reading.total and layout is not Layout.FIRST_MISSING:
-        met = work.check_sums(sums, totals, 1e-6, work.total_name)
+        trusted = work.trusts_total(work.check_sums(sums, totals, 1e-6, work.total_name))
         if layout is Layout.PLAIN:
-            work.recover(counts, certain, met)
+            work.recover(counts, certain, trusted)
     if (shifted := table.overlong[table.rows]).any():
         shifted &= ~(np.abs(sums - targets) <= (work.slack(whole) if whole else 0))
         work.blank_out(counts, shifted, "it has more cells than headers, so they may have shifted")
@@ -222,4 +227,4 @@ def convert(table: Table, reading: Reading, options: Options, log: Log) -> Conve
     if reading.total is None and not whole:
         log.note("No column gives the number tested, so it is taken as the sum of the bins.")
         totals = sums
-    return Converted(counts, totals, is_share)
+    return Converted(counts, totals, is_share, trusted)

@@ -225,6 +225,7 @@ def interpret(loaded: Table, path: Path | None, given: Options, log: Log) -> Cou
         notes=tuple(log.notes),
         options=settled.given(),
         _warnings=tuple(log.warnings),
+        _n_is_sum_of_bins=converted.totals_are_sums,
         _path=path,
         _numbers_in=partial(_numbers_in, table, options),
     )

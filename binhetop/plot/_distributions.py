@@ -30,19 +30,19 @@ def _row_of(index: pd.Index, group: Hashable | None) -> int:
     return int(rows[0])
 
 
-def _bin_bars(ax: Axes, counts: Floats, cuts: Floats, fitted: Mixture) -> Floats:
+def _bin_bars(ax: Axes, shares: Floats, cuts: Floats, fitted: Mixture) -> Floats:
     """Bars whose areas are the observed shares. Returns their edges."""
     # The open end bins are drawn out to where the fitted curve has faded.
     low = min(fitted.mean - 2.5 * fitted.sd, cuts[0] - 1.25 * fitted.sd)
     high = max(fitted.mean + 2.5 * fitted.sd, cuts[-1] + 1.25 * fitted.sd)
     edges = np.concatenate([[low], cuts, [high]])
-    _bars(ax, edges, counts, "Observed share (area)")
+    _bars(ax, edges, shares, "Observed share (area)")
     return edges
 
 
-def _bars(ax: Axes, edges: Floats, counts: Floats, label: str) -> None:
+def _bars(ax: Axes, edges: Floats, shares: Floats, label: str) -> None:
     widths = np.diff(edges)
-    heights = counts / counts.sum() / widths
+    heights = np.nan_to_num(shares) / widths
     ax.bar(
         edges[:-1], heights, widths, align="edge", color=SKY, alpha=0.55, ec="white", label=label
     )
@@ -57,7 +57,7 @@ def _curve(ax: Axes, fit: Fit, fitted: Mixture, edges: Floats, label: str) -> No
 
 
 def _write_counts(ax: Axes, edges: Floats, counts: Floats, expected: Floats) -> None:
-    seen = [f"{count:,.0f}" for count in counts]
+    seen = ["?" if np.isnan(count) else f"{count:,.0f}" for count in counts]
     fitted = [f"{count:,.{0 if count >= 100 else 1}f}" for count in expected]
     middles = list((edges[:-1] + edges[1:]) / 2)
     texts = [f"{one} seen\n{other} fitted" for one, other in zip(seen, fitted, strict=True)]
@@ -92,11 +92,12 @@ def group_fit(fit: Fit, group: Hashable | None = None, *, ax: Axes | None = None
         )
     ax = prepare(ax, "Score", "Density")
     counts = fit.counts.to_numpy()[position]
+    size = row["n"]
+    if unsized := np.isnan(size):
+        counts, size = 100 * counts, 100
     fitted = Mixture(1, row["mean"], row["sd"])
-    edges = _bin_bars(ax, counts, fit.cuts, fitted)
-    if unsized := np.isnan(row["n"]):
-        counts = 100 * counts
-    expected = counts.sum() * np.diff(fitted.cdf(fit.cuts), prepend=0, append=1)
+    edges = _bin_bars(ax, counts / size, fit.cuts, fitted)
+    expected = size * np.diff(fitted.cdf(fit.cuts), prepend=0, append=1)
     _write_counts(ax, edges, counts, expected)
     ax.set_title(f"{label}: {'percents' if unsized else plural(row['n'], 'student')}")
     _curve(ax, fit, fitted, edges, f"Normal, mean {row['mean']:.4g}, SD {row['sd']:.3g}")
@@ -125,13 +126,13 @@ def mixture(fit: Fit, scores: ArrayLike | None = None, *, ax: Axes | None = None
         raise ArgumentError("scores is empty or has missing values. Pass students' scores only.")
     ax = prepare(ax, "Score", "Density")
     if values is None:
-        counts = fit.counts.to_numpy()[table["mean"].notna().to_numpy()].sum(axis=0)
-        edges = _bin_bars(ax, counts, fit.cuts, fitted)
+        counts = fit.counts[table["mean"].notna().to_numpy()].dropna().to_numpy().sum(axis=0)
+        edges = _bin_bars(ax, counts / max(counts.sum(), 1), fit.cuts, fitted)
     else:
         simulated = "simulated" in str(getattr(scores, "name", ""))
         skewness = np.mean((values - values.mean()) ** 3) / values.std() ** 3
         edges = _histogram_edges(values)
         label = f"{'Simulated scores' if simulated else 'Scores'}, skewness {skewness:.2f}"
-        _bars(ax, edges, np.histogram(values, edges)[0].astype(np.float64), label)
+        _bars(ax, edges, np.histogram(values, edges)[0] / len(values), label)
     _curve(ax, fit, fitted, edges, f"Fitted mixture, skewness {fitted.skewness:.2f}")
     return ax

@@ -57,7 +57,13 @@ def caterpillar(fit: Fit, *, quantity: Quantity = "mean", ax: Axes | None = None
     own = (table["status"] == "ok").to_numpy()
     points(ax, rank[own], estimate[own], count, alpha=1, zorder=3, label="Estimate")
     if not own.all():
-        style = {"color": ORANGE, "marker": "D", "alpha": 1, "zorder": 4, "label": "Sparse group"}
+        style = {
+            "color": ORANGE,
+            "marker": "D",
+            "alpha": 1,
+            "zorder": 4,
+            "label": "Sparse or partly hidden",
+        }
         points(ax, rank[~own], estimate[~own], count, **style)
     if count > 100:
         # A few vast intervals would otherwise flatten everything else.
@@ -77,7 +83,9 @@ def shrinkage(fit: Fit, *, quantity: Quantity = "mean", ax: Axes | None = None) 
     name = quantity_name(quantity)
     table = check_fit(fit)
     if fit.prior is None:
-        raise ArgumentError("This fit has no shrinkage to draw. Fit with estimator='eb'.")
+        raise ArgumentError(
+            "This fit has no shrinkage to draw. Fit with estimator='eb' or 'posterior'."
+        )
     n, before, after = table["n"], check_fit(fit.ml)[quantity], table[quantity]
     centres = fit.prior["grand_mean"]
     ax = prepare(ax, "Students in the group", f"Estimated {name}")

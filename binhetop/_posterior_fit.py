@@ -1,0 +1,113 @@
+"""Run the posterior estimator on a table: choose its rows, its scale and its facts."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from binhetop._core import posterior
+from binhetop._core.arrays import Floats, Mask, last_digit
+from binhetop._core.categories import Categories
+from binhetop._core.estimates import Estimates, Status
+from binhetop._core.hidden_cells import is_partly_hidden
+from binhetop._core.pooling import Pooled, Scale, pool
+from binhetop._core.published_facts import Facts
+from binhetop._core.score_prior import chance_of_bend
+from binhetop._counts import Counts
+from binhetop._settings import Settings
+from binhetop.errors import ArgumentError, IdentificationError
+
+
+class PosteriorFit(NamedTuple):
+    estimates: Estimates
+    scale: Scale
+    pooled: Pooled
+    model: posterior.Posterior
+
+
+def _usable_rows(counts: Counts, ml: Estimates, settings: Settings) -> Mask:
+    usable: Mask = counts.values.sum(axis=0) > 0
+    if counts.totals is not None:
+        usable |= is_partly_hidden(counts.values, counts.totals)
+    if counts.unsized is not None:
+        usable &= ~counts.unsized
+    if settings.sparse == "nan" and len(counts.bins) > 2:
+        usable &= ~(ml.has(Status.BORROWED_SD) | ml.has(Status.EXTREME_BIN))
+    if (groups := np.count_nonzero(usable)) < posterior.FEWEST_GROUPS:
+        raise IdentificationError(
+            f"Too few groups for estimator 'posterior': it learns from at least "
+            f"{posterior.FEWEST_GROUPS} with students and a known size, but counts has {groups}. "
+            "Use estimator 'ml'."
+        )
+    return usable
+
+
+def _bin_moments(histogram: tuple[Floats, Floats], cuts: Floats, scale: Scale) -> Floats:
+    scores, students = histogram
+    bins, values = np.searchsorted(cuts, scores, side="right"), scale.from_scores(scores)
+    sizes, first, second = (
+        np.bincount(bins, students * values**k, len(cuts) + 1) for k in range(3)
+    )
+    if np.count_nonzero(sizes) < 2:
+        raise ArgumentError("All of histogram's scores lie in one bin. Index it by scale score.")
+    mean = first / sizes
+    return np.array([mean, np.sqrt(np.maximum(second / sizes - mean**2, 0))])
+
+
+def _facts(settings: Settings, scale: Scale, rows: Mask) -> Facts:
+    """On the scale that is fitted."""
+    mean, sd = (settings.pooled_mean, settings.pooled_sd)
+    if settings.cuts is None:
+        mean, sd = settings.pooled
+    low, high = scale.from_scores(np.array(settings.score_range))
+    facts = Facts(
+        None if mean is None else (mean - scale.origin) / scale.unit,
+        None if sd is None else sd / scale.unit,
+        (low, high),
+    )
+    if settings.histogram is not None and settings.cuts is not None:
+        facts = facts._replace(bin_moments=_bin_moments(settings.histogram, settings.cuts, scale))
+    if settings.group_means is not None:
+        facts = facts._replace(
+            group_means=scale.from_scores(settings.group_means[rows]),
+            group_mean_rounding=(last_digit(settings.group_means) / scale.unit) ** 2 / 12,
+        )
+    return facts
+
+
+@np.errstate(all="ignore")
+def fit_posterior(counts: Counts, cuts: Floats, ml: Estimates, settings: Settings) -> PosteriorFit:
+    rows = _usable_rows(counts, ml, settings)
+    data = Categories.of(counts.values.compress(rows, axis=1), ml.n[rows])
+    groups = posterior.fit_group_model(data, cuts)
+
+    cuts_set_scale = settings.cuts is not None and len(cuts) > 1
+    if settings.cuts is not None and cuts_set_scale:
+        scale = Scale.of_cuts(settings.cuts)
+    else:
+        scale = Scale.matching(Pooled(*groups.pooled(), np.nan), *settings.pooled)
+        if settings.cuts is not None:
+            scale = scale._replace(origin=float(settings.cuts[0]))
+    facts = _facts(settings, scale, rows)
+    if not facts.score_range[0] < cuts[0] <= cuts[-1] <= facts.score_range[1]:
+        raise ArgumentError(
+            "score_range leaves out an estimated cut. Check the pooled mean and SD."
+        )
+    chance = chance_of_bend(ml, len(cuts) - 2)
+    model = posterior.estimate_posterior(groups, facts, settings.scope, chance, lean=cuts_set_scale)
+
+    # Rows with shares but no total keep their ML estimates.
+    kept = np.zeros_like(rows) if counts.unsized is None else counts.unsized
+    columns = {}
+    for name, values in model.groups._asdict().items():
+        columns[name] = np.where(kept, getattr(ml, name), np.nan)
+        columns[name][rows] = values
+    status = ml.status.copy()
+    status[rows] = np.where(data.hidden.any(axis=0), Status.PARTLY_HIDDEN, Status.OK)
+    status[rows & np.isnan(columns["mean"] + columns["sd"])] = Status.NOT_CONVERGED
+    estimates = replace(ml, status=status, **columns)
+
+    pooled = pool(estimates.n, estimates.mean, estimates.sd)
+    if settings.cuts is None:
+        pooled = Pooled(facts.pooled_mean or 0.0, facts.pooled_sd or 1.0, pooled.icc)
+    return PosteriorFit(estimates, scale, pooled, model)
