@@ -113,7 +113,7 @@ def check_cuts(cuts: ArrayLike, bins: int | None = None) -> Floats:
         )
     if bins is not None and len(values) != bins - 1:
         raise CutsError(
-            f"{bins} bins need {bins - 1} cuts, but cuts has {plural(len(values), 'value')}. "
+            f"{bins} bins need {plural(bins - 1, 'cut')}, but cuts has {len(values)}. "
             "Pass the lowest score of each bin but the first, and only bin columns as counts."
         )
     if (values[1:] <= values[:-1]).any():

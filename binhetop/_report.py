@@ -101,7 +101,7 @@ def describe_scope(fit: "Fit") -> str:
     gap = "; the means' SEs add the cut gap" if fit._settings.cut_gap else ""
     sources = _SCOPE_MEANINGS[fit.scope]
     if fit.estimator == "posterior":
-        sources = f"{sources.removesuffix(' alone')}, and the score scale's shape"
+        sources = sources.replace(" and", ",").removesuffix(" alone") + " and the tails"
     return f"{fit.scope} ({sources}); {100 * fit.level:g}% intervals{gap}"
 
 

@@ -17,7 +17,9 @@ from binhetop._core.likelihood import (
     standardize,
 )
 
-_MAX_STEPS, _MAX_HALVINGS = 200, 30
+_MAX_STEPS, _MAX_HALVINGS = 60, 20
+# Below a half, which a Newton step gains; high enough to stop a step that overshoots by double.
+_LEAST_GAIN = 0.25
 
 
 class Normal(NamedTuple):
@@ -141,6 +143,29 @@ def _slope_and_information(
     return slope, information
 
 
+def _line_search(
+    data: Categories,
+    cuts: Floats,
+    prior: Normal | None,
+    point: Floats,
+    before: Floats,
+    step: Floats,
+    slope: Floats,
+) -> tuple[Floats, Floats, Rows]:
+    """Halve each step until it gains a fair part of what its slope promises, or is stuck."""
+    promise = _LEAST_GAIN * sum_over_bins(step, slope)
+    rounding = 1e-13 * (data.n + np.abs(before))
+    height, rows = np.empty_like(before), np.arange(len(before))
+    for halvings in range(_MAX_HALVINGS):
+        if halvings:
+            step[:, rows] /= 2
+        height[rows] = log_posterior(data.take(rows), cuts, (point + step)[:, rows], prior)
+        rows = rows[~(height >= before + promise / 2**halvings - rounding)[rows]]
+        if not rows.size:
+            break
+    return point + step, height, rows
+
+
 def climb(
     data: Categories, cuts: Floats, start: Floats, prior: Normal | None, tolerance: float
 ) -> Mode:
@@ -170,11 +195,10 @@ def climb(
         )
         # At most two SDs for the mean, and a factor of e for the SD.
         step /= np.maximum(1, np.maximum(np.abs(step[0]) / 2 / np.exp(point[1]), np.abs(step[1])))
-        floor = mode.height[active] - 1e-13 * (data.n + np.abs(mode.height[active]))
-        for _ in range(_MAX_HALVINGS):
-            height = log_posterior(data, cuts, point + step, prior)
-            if not (worse := ~(height >= floor)).any():
-                break
-            step[:, worse] /= 2
-        mode.point[:, active], mode.height[active] = point + step, height
+        mode.point[:, active], mode.height[active], stuck = _line_search(
+            data, cuts, prior, point, mode.height[active], step, slope[:, moving]
+        )
+        if stuck.size:
+            going = np.delete(np.arange(len(active)), stuck)
+            active, data = active[going], data.take(going)
     return mode

@@ -35,7 +35,7 @@ def fit_partly_hidden(
     def fit_block(part: slice) -> None:
         rows, data = usable[identified[part]], known.take(identified[part])
         starts, groups = _STARTS.shape[1], np.arange(len(rows))
-        found = climb(data.tile(starts), cuts, _STARTS.repeat(len(rows), axis=1), None, 1e-8)
+        found = climb(data.tile(starts), cuts, _STARTS.repeat(len(rows), axis=1), None, 1e-6)
         points = found.point.reshape(2, starts, -1)
         heights = np.where(found.converged, found.height, -np.inf).reshape(starts, -1)
         best = heights.argmax(axis=0)

@@ -24,8 +24,8 @@ SHIFT_SD = 0.02
 CHANCE_OF_BEND = 0.9
 
 _LEVEL_SD, _INNER_SLOPE_SD = 0.02, 0.1
-# The share of its variance that the prior keeps where the counts show no bend.
-_LEAST_VARIANCE_SHARE = 0.01
+# Counts cannot rule out a bend beyond the cuts, so the prior keeps this share of its variance.
+_LEAST_VARIANCE_SHARE = 0.2
 # On a bent scale, a group's chi-square is about 1 + n x (one of these) times too large.
 _MISFIT_PER_STUDENT = np.geomspace(3e-4, 3e-2, 5)
 

@@ -88,7 +88,7 @@ def test_inputs_are_neither_modified_nor_kept():
         (FRAME.div(FRAME.sum(axis=1), axis=0).mul(100).round(1), "holds percents"),
         ([*ORDINARY, [0.2, 0.3, 0.4, 0.1]], "holds shares.*row 5"),
         ([[1, 2, 3, 4], [1, 2, 3]], "row 1 has 3"),
-        ([[1, 2], [3, 4]], "2 bins"),
+        ([[1], [3]], "1 bin,"),
         (np.empty((0, 4)), "no rows"),
         (np.ones((2, 2, 4)), "3 dimensions"),
         ("results.csv", "is a str"),
