@@ -15,7 +15,8 @@ lab: $(INSTALLED)
 	$(BIN)/python -c "import binhetop; \
 		binhetop.datasets.simulated_texas().table.to_csv('build/simulated_texas.csv')"
 	$(BIN)/binhetop fit build/simulated_texas.csv --bins unsatisfactory,approaches,meets,masters \
-		--cuts 1536,1653,1772 --scope population -o build/simulated_texas_estimates.csv
+		--cuts 1536,1653,1772 --scope population --estimator posterior --pooled-mean 1640 \
+		-o build/simulated_texas_estimates.csv
 	@echo "Estimates for the simulated districts are in build/simulated_texas_estimates.csv"
 
 test: $(INSTALLED)

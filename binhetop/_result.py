@@ -131,7 +131,7 @@ class Fit(Exportable):
 
     @cached_property
     def log_likelihood(self) -> float:
-        """The maximized log-likelihood of the groups whose status is ``ok``."""
+        """The maximized log-likelihood of the complete groups with 3 or more populated bins."""
         estimation, ml = self._estimation, self._estimation.ml
         own = ml.has(Status.OK)
 

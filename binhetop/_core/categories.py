@@ -17,7 +17,7 @@ from binhetop._core.likelihood import (
     standardize,
 )
 
-_MAX_STEPS, _MAX_HALVINGS = 60, 20
+_MAX_STEPS, _MAX_HALVINGS = 60, 12
 # Below a half, which a Newton step gains; high enough to stop a step that overshoots by double.
 _LEAST_GAIN = 0.25
 
