@@ -6,16 +6,18 @@ import numpy as np
 
 from binhetop._core import wild_groups
 from binhetop._core.estimates import Status
-from binhetop._core.posterior import Posterior
 from binhetop._core.shrinkage import Shrunken
+from binhetop._counts import Counts
 from binhetop._estimation import Estimation
+from binhetop._posterior_fit import PosteriorFit
 from binhetop._settings import Settings
 from binhetop._wording import listing, name_rows, plural
 from binhetop.errors import BinhetopWarning, ConvergenceWarning, ShrinkageWarning, WildGroupWarning
 
 # Wild groups are warned of once they move a shared quantity by this share of an SD.
 _NOTICEABLE = 0.01
-_IMPLAUSIBLE_SES = 5.0
+_IMPLAUSIBLE_SES = 3.5
+_MOST_HISTOGRAM_MISFIT = 0.05
 _BREAKDOWNS = {
     "too small": "is too close to zero, as happens with few or small groups",
     "too large": "is inflated by imprecise groups",
@@ -41,14 +43,40 @@ def find_warnings(estimation: Estimation, settings: Settings) -> Iterator[Binhet
             "depends on them."
         )
     if estimation.posterior:
-        yield from _posterior_warnings(estimation.posterior.model)
+        yield from _posterior_warnings(counts, estimation.posterior, settings)
     elif estimation.wild.any():
         yield from _wild_group_warnings(estimation, settings)
     if estimation.shrunken:
         yield from _shrinkage_warnings(estimation, estimation.shrunken)
 
 
-def _posterior_warnings(model: Posterior) -> Iterator[BinhetopWarning]:
+def _histogram_misfit(counts: Counts, settings: Settings) -> float:
+    """The largest gap between a bin's share in the histogram and in a table with no hidden cell."""
+    if settings.histogram is None or settings.cuts is None or np.isnan(counts.values).any():
+        return 0.0
+    scores, students = settings.histogram
+    theirs = np.bincount(
+        np.searchsorted(settings.cuts, scores, "right"), students, len(counts.bins)
+    )
+    ours = counts.values.sum(axis=1)
+    return float(np.abs(theirs / theirs.sum() - ours / ours.sum()).max())
+
+
+def _posterior_warnings(
+    counts: Counts, fitted: PosteriorFit, settings: Settings
+) -> Iterator[BinhetopWarning]:
+    model = fitted.model
+    if model.ignored_means.any():
+        rows = name_rows(counts.index, np.flatnonzero(fitted.rows)[model.ignored_means])
+        yield BinhetopWarning(
+            f"group_means is too far from the counts to be right in {rows}, and was ignored "
+            "there. If it holds a code for a missing value, replace that with NaN."
+        )
+    if (misfit := _histogram_misfit(counts, settings)) > _MOST_HISTOGRAM_MISFIT:
+        yield BinhetopWarning(
+            f"A bin's share of histogram differs from its share of the counts by {misfit:.0%} "
+            "of all students. Check that they describe the same test and the same students."
+        )
     if not model.converged:
         yield ConvergenceWarning(
             "The distribution of the groups' means and SDs did not settle, so all estimates are "
@@ -57,8 +85,8 @@ def _posterior_warnings(model: Posterior) -> Iterator[BinhetopWarning]:
     surprises = model.calibration.surprises
     if odd := [name for name, distance in surprises.items() if distance > _IMPLAUSIBLE_SES]:
         yield BinhetopWarning(
-            f"The counts and cuts disagree with {listing(odd)}, and the score scale was bent far "
-            "to match. Check that they describe the same test and the same students."
+            f"The counts, cuts or other facts disagree with {listing(odd)}, which bends the score "
+            "scale far. Check that they describe the same test and the same students."
         )
 
 
@@ -122,7 +150,7 @@ def find_remarks(estimation: Estimation) -> Iterator[str]:
         yield (
             f"There are no SEs, intervals or tests for {plural(counts.unsized.sum(), 'group')} "
             "with shares but no total, as those depend on the number tested. Each such group "
-            "counts as one student in the pooled figures."
+            "keeps its ML estimates, and counts as one student in the pooled figures."
         )
     hidden = np.isnan(counts.values)
     left_out = (

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from binhetop._core import posterior
-from binhetop._core.arrays import Floats, Mask, last_digit
+from binhetop._core.arrays import Floats, Mask
 from binhetop._core.categories import Categories
 from binhetop._core.estimates import Estimates, Status
 from binhetop._core.hidden_cells import is_partly_hidden
@@ -23,6 +23,8 @@ class PosteriorFit(NamedTuple):
     scale: Scale
     pooled: Pooled
     model: posterior.Posterior
+    rows: Mask
+    """Those that the model holds."""
 
 
 def _usable_rows(counts: Counts, ml: Estimates, settings: Settings) -> Mask:
@@ -37,7 +39,14 @@ def _usable_rows(counts: Counts, ml: Estimates, settings: Settings) -> Mask:
         raise IdentificationError(
             f"Too few groups for estimator 'posterior': it learns from at least "
             f"{posterior.FEWEST_GROUPS} with students and a known size, but counts has {groups}. "
-            "Use estimator 'ml'."
+            + ("Shares need a total: name it as n" if counts.unsized is not None else "Add groups")
+            + ", or use estimator 'ml'."
+        )
+    seen = counts.values.compress(usable, axis=1)
+    if np.count_nonzero(~(seen == 0).all(axis=1)) < min(3, len(seen)):
+        raise IdentificationError(
+            "All the groups together have students in too few bins to tell a mean from an SD. "
+            "Add groups that reach other bins."
         )
     return usable
 
@@ -54,7 +63,17 @@ def _bin_moments(histogram: tuple[Floats, Floats], cuts: Floats, scale: Scale) -
     return np.array([mean, np.sqrt(np.maximum(second / sizes - mean**2, 0))])
 
 
-def _facts(settings: Settings, scale: Scale, rows: Mask) -> Facts:
+def _rounding_variance(values: Floats, scale: Scale) -> float:
+    """From the coarsest digit, small beside the cuts' span, to which nearly all were rounded."""
+    known = values[~np.isnan(values)]
+    for digit in (10.0, 1.0, 0.1, 0.01):
+        plausible = digit < scale.unit / 4 and len(known) > (digit > 1) * 2
+        if plausible and np.isclose(known / digit, np.round(known / digit), 0, 1e-6).mean() >= 0.9:
+            return (digit / scale.unit) ** 2 / 12
+    return 1e-12
+
+
+def _facts(settings: Settings, scale: Scale, rows: Mask, sizes: Floats) -> Facts:
     """On the scale that is fitted."""
     mean, sd = (settings.pooled_mean, settings.pooled_sd)
     if settings.cuts is None:
@@ -65,12 +84,18 @@ def _facts(settings: Settings, scale: Scale, rows: Mask) -> Facts:
         None if sd is None else sd / scale.unit,
         (low, high),
     )
+    if settings.cuts is not None:
+        published = np.array([mean, sd], dtype=np.float64)
+        facts = facts._replace(
+            pooled_rounding=_rounding_variance(published, scale),
+            left_out=float(np.nansum(sizes[~rows]) / np.nansum(sizes)),
+        )
     if settings.histogram is not None and settings.cuts is not None:
         facts = facts._replace(bin_moments=_bin_moments(settings.histogram, settings.cuts, scale))
     if settings.group_means is not None:
         facts = facts._replace(
             group_means=scale.from_scores(settings.group_means[rows]),
-            group_mean_rounding=(last_digit(settings.group_means) / scale.unit) ** 2 / 12,
+            group_mean_rounding=_rounding_variance(settings.group_means, scale),
         )
     return facts
 
@@ -88,7 +113,7 @@ def fit_posterior(counts: Counts, cuts: Floats, ml: Estimates, settings: Setting
         scale = Scale.matching(Pooled(*groups.pooled(), np.nan), *settings.pooled)
         if settings.cuts is not None:
             scale = scale._replace(origin=float(settings.cuts[0]))
-    facts = _facts(settings, scale, rows)
+    facts = _facts(settings, scale, rows, ml.n)
     if not facts.score_range[0] < cuts[0] <= cuts[-1] <= facts.score_range[1]:
         raise ArgumentError(
             "score_range leaves out an estimated cut. Check the pooled mean and SD."
@@ -107,7 +132,11 @@ def fit_posterior(counts: Counts, cuts: Floats, ml: Estimates, settings: Setting
     status[rows & np.isnan(columns["mean"] + columns["sd"])] = Status.NOT_CONVERGED
     estimates = replace(ml, status=status, **columns)
 
+    # Shrunken means are less spread out than the true ones, by their own uncertainty.
     pooled = pool(estimates.n, estimates.mean, estimates.sd)
+    unseen = np.nansum(estimates.n * estimates.mean_variance) / estimates.n[rows].sum()
+    variance = pooled.sd**2 + float(unseen)
+    pooled = Pooled(pooled.mean, variance**0.5, 1 - (1 - pooled.icc) * pooled.sd**2 / variance)
     if settings.cuts is None:
         pooled = Pooled(facts.pooled_mean or 0.0, facts.pooled_sd or 1.0, pooled.icc)
-    return PosteriorFit(estimates, scale, pooled, model)
+    return PosteriorFit(estimates, scale, pooled, model, rows)

@@ -161,12 +161,15 @@ class Fit(Exportable):
     def prior(self) -> pd.DataFrame | None:
         """What the estimates are shrunk toward; None for ``"ml"``.
 
-        The rows are ``mean`` and ``log_sd``. The columns are ``grand_mean``, ``between_sd`` and
-        ``method``: ``moments`` (the paper's), ``precision_weighted`` or ``marginal_likelihood``.
+        The rows are ``mean`` and ``log_sd``. The columns are ``grand_mean``, ``between_sd``,
+        ``method`` (the paper's ``moments``, ``precision_weighted`` or ``marginal_likelihood``) and
+        the ``correlation`` of the two, which ``"eb"`` takes as 0.
         """
+        correlation = 0.0
         if posterior := self._estimation.posterior:
             centre, covariance = posterior.model.prior
             variances, methods = np.diag(covariance), ["marginal_likelihood"] * 2
+            correlation = covariance[0, 1] / np.sqrt(variances.prod())
         elif shrunken := self._estimation.shrunken:
             priors = (shrunken.mean_prior, shrunken.log_sd_prior)
             centre, variances = np.array([(each.centre, each.variance) for each in priors]).T
@@ -179,7 +182,7 @@ class Fit(Exportable):
             "between_sd": np.sqrt(variances) * [unit, 1],
             "method": methods,
         }
-        return pd.DataFrame(columns, index=["mean", "log_sd"])
+        return pd.DataFrame(columns, index=["mean", "log_sd"]).assign(correlation=correlation)
 
     @property
     def tails(self) -> pd.DataFrame | None:

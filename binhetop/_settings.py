@@ -129,12 +129,8 @@ def _check_facts(settings: Settings, counts: Counts) -> None:
             "score_range and group_means are in score points, so they need a scale. "
             "Pass the cuts, or both pooled_mean and pooled_sd."
         )
-    for name, values in (
-        ("pooled_mean", settings.pooled_mean),
-        ("group_means", settings.group_means),
-    ):
-        if values is not None and (np.any(values < low) or np.any(values > high)):
-            raise ArgumentError(f"{name} lies outside score_range, which is {low:g} to {high:g}.")
+    if settings.pooled_mean is not None and not low <= settings.pooled_mean <= high:
+        raise ArgumentError(f"pooled_mean lies outside score_range, which is {low:g} to {high:g}.")
 
 
 def check_settings(counts: Counts, given: Mapping[str, Any]) -> Settings:

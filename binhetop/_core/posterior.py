@@ -5,11 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from binhetop._core.arrays import Floats
+from binhetop._core.arrays import Floats, Mask
 from binhetop._core.categories import Categories, Normal
 from binhetop._core.estimates import Scope
 from binhetop._core.group_prior import fit_prior
-from binhetop._core.published_facts import Calibration, Facts, calibrate, pooled_moments
+from binhetop._core.published_facts import (
+    Calibration,
+    Facts,
+    calibrate,
+    is_impossible,
+    pooled_moments,
+)
 from binhetop._core.quadrature import Integrator, Points, first_guess
 from binhetop._core.score_map import Students
 from binhetop._core.score_prior import score_prior
@@ -45,7 +51,8 @@ class Posterior(NamedTuple):
     prior: Normal
     converged: bool
     calibration: Calibration
-    chance_of_bend: float
+    ignored_means: Mask
+    """The groups whose published means were impossible."""
 
 
 def fit_group_model(data: Categories, cuts: Floats) -> GroupModel:
@@ -57,7 +64,10 @@ def fit_group_model(data: Categories, cuts: Floats) -> GroupModel:
     )
 
 
-def _summarize(points: Points, calibration: Calibration, facts: Facts, scope: Scope) -> Floats:
+def _summarize(
+    points: Points, calibration: Calibration, facts: Facts, scope: Scope, typical_sd: float
+) -> Floats:
+    """The rows of `Summaries`, then 1 where a published mean was ignored."""
     students = Students(points, calibration.score_map)
     target = students.moments(counted=scope == "population")
     values, noise, sensitivity = target
@@ -79,9 +89,12 @@ def _summarize(points: Points, calibration: Calibration, facts: Facts, scope: Sc
         centre[0],
         covariance[0, 0],
     )
+    ignored = np.zeros(len(mean), dtype=np.bool_)
     if facts.group_means is not None:
         surprise = facts.group_means[points.rows] - centre[2]
-        precision = ~np.isnan(surprise) / (covariance[2, 2] + facts.group_mean_rounding)
+        spread = covariance[2, 2] + facts.group_mean_rounding
+        ignored = is_impossible(surprise, spread, typical_sd)
+        precision = ~(np.isnan(surprise) | ignored) / spread
         surprise = np.nan_to_num(surprise)
         with_sd = covariance[1, 2] * np.sqrt(log_spread / np.maximum(covariance[1, 1], 1e-300))
         mean = mean + covariance[0, 2] * precision * surprise
@@ -92,7 +105,9 @@ def _summarize(points: Points, calibration: Calibration, facts: Facts, scope: Sc
         log_spread -= with_sd**2 * precision
     log_spread[centre[1] <= 1e-12] = 0  # one student has no spread
     sd = np.exp(log_variance / 2 + log_spread / 8)
-    return np.array([mean, np.maximum(mean_variance, 0), sd, np.maximum(log_spread, 0) / 4])
+    return np.array(
+        [mean, np.maximum(mean_variance, 0), sd, np.maximum(log_spread, 0) / 4, ignored]
+    )
 
 
 def estimate_posterior(
@@ -110,11 +125,11 @@ def estimate_posterior(
     if chance < 0.99 and max(calibration.surprises.values(), default=0) > _SURPRISE_OF_A_BEND:
         chance = 1.0  # the facts show a bend that the counts could not
         calibration = calibrated()
-    out = np.empty((4, len(integrator.data.merged)))
+    out = np.empty((5, len(integrator.data.merged)))
 
     def summarize(points: Points) -> None:
-        out[:, points.rows] = _summarize(points, calibration, facts, scope)
+        out[:, points.rows] = _summarize(points, calibration, facts, scope, sd)
 
     integrator.map(summarize, prior, _ORDER)
     out[0] = out[0].clip(*facts.score_range)
-    return Posterior(Summaries(*out), model.prior, model.converged, calibration, chance)
+    return Posterior(Summaries(*out[:4]), model.prior, model.converged, calibration, out[4] > 0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from binhetop._core.arrays import Floats, add_up
+from binhetop._core.arrays import Floats, Mask, add_up
 from binhetop._core.categories import Normal
 from binhetop._core.estimates import Scope
 from binhetop._core.quadrature import Integrator, Points
@@ -20,6 +20,8 @@ _TOLERANCE = 0.003
 _LEAST_SLOPE = 0.1
 # In SDs. A published figure is rounded, and seldom covers exactly the students in the table.
 _FACT_SD = 0.003
+# In SDs: how far the students who are left out may differ from the rest.
+_LEFT_OUT_SD = 0.7
 
 
 class Facts(NamedTuple):
@@ -30,6 +32,10 @@ class Facts(NamedTuple):
     """The mean and SD of all scores in each bin, 2 x bins; NaN for an empty bin."""
     group_means: Floats | None = None
     group_mean_rounding: float = 0.0
+    pooled_rounding: float = 0.0
+    """Both roundings are variances."""
+    left_out: float = 0.0
+    """The share of the table's students who are in rows without an estimate."""
 
 
 class Calibration(NamedTuple):
@@ -86,7 +92,8 @@ def _observations(
         spread = math.sqrt(max(square - mean**2, 1e-12))
         # A population's figures are off only by where in its bin each score lies.
         chance = spread**2 / size * (0.3 if scope == "population" and members.all() else 1.0)
-        variance = (_FACT_SD * sd) ** 2 + chance
+        variance = (_FACT_SD**2 + (_LEFT_OUT_SD * facts.left_out) ** 2) * sd**2 + chance
+        variance += facts.pooled_rounding * bool(members.all())
         if known_mean is not None and not math.isnan(known_mean):
             yield _Observation(name.format("mean"), known_mean - mean, by_mean, variance)
         if known_sd is not None and not math.isnan(known_sd):
@@ -94,8 +101,14 @@ def _observations(
             yield _Observation(name.format("sd"), known_sd - spread, by_sd, variance)
 
 
+def is_impossible(gap: Floats, variance: Floats, sd: float) -> Mask:
+    """Whether a published mean is so far from its counts that it must be a code or a slip."""
+    impossible: Mask = np.abs(gap) > np.maximum(6 * np.sqrt(variance), 2 * sd)
+    return impossible
+
+
 def _group_mean_sums(
-    students: Students, facts: Facts, prior: ScorePrior
+    students: Students, facts: Facts, prior: ScorePrior, sd: float
 ) -> tuple[Floats, Floats, float, float]:
     """The normal equations for the published means, with outliers down-weighted."""
     parameters = len(prior.covariance)
@@ -108,7 +121,9 @@ def _group_mean_sums(
     variance += np.einsum("pg,pq,qg->g", sensitivity, prior.own_covariance, sensitivity)
     known, gap = ~np.isnan(gap), np.nan_to_num(gap)
     distance = np.abs(gap) / np.sqrt(variance)
-    weighted = sensitivity * (known / variance / np.maximum(1, distance / 3))
+    weighted = sensitivity * (
+        (known & ~is_impossible(gap, variance, sd)) / variance / np.maximum(1, distance / 3)
+    )
     return (
         np.einsum("pg,qg->pq", weighted, sensitivity),
         np.einsum("pg,g->p", weighted, gap),
@@ -129,7 +144,7 @@ def calibrate(
 
         def gather(points: Points, now: ScoreMap = score_map) -> tuple[float | Floats, ...]:
             students = Students(points, now)
-            return *_bin_sums(students), *_group_mean_sums(students, facts, prior)
+            return *_bin_sums(students), *_group_mean_sums(students, facts, prior, sd)
 
         *sums, information, slope, far, known = add_up(integrator.map(gather, groups, _ORDER))
         moved = score_map.lines - prior.score_map.lines
@@ -139,7 +154,10 @@ def calibrate(
             slope += sensitivity * gap / variance
             expected = math.sqrt(sensitivity @ prior.covariance @ sensitivity + variance)
             distance = float(abs(gap + sensitivity @ moved)) / expected
-            surprises[name] = max(surprises.get(name, 0.0), distance)
+            # A gap that remains in the end is a conflict with another fact.
+            surprises[name] = max(
+                surprises.get(name, 0.0), distance, abs(gap) / math.sqrt(variance) / 3
+            )
         if known and far > 0.1 * known:
             surprises["group_means"] = math.inf
         covariance = np.linalg.inv(information).astype(np.float64)

@@ -110,7 +110,9 @@ def fit_test(fit: Fit, *, alpha: float = 0.05, ax: Axes | None = None) -> Axes:
     alpha = probability("alpha", alpha)
     table = check_fit(fit).dropna(subset="p")
     if table.empty:
-        raise ArgumentError("There is no fit test to draw: it needs 4 or more bins.")
+        raise ArgumentError(
+            "There is no fit test to draw: it needs complete counts in 4 or more bins."
+        )
     ax = prepare(ax, "Students in the group", "p-value of the test of normality")
     thin = table["min_exp"] < 5
     for rows, color, marker, label in (

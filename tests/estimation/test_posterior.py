@@ -88,6 +88,7 @@ def test_two_bins_with_the_pooled_sd(known_cut):
     assert fit.cuts == pytest.approx([1600], abs=3)
     assert rmse(fit.table["mean"] - truth) < 0.35 * truth.std()
     assert 0.92 < coverage(fit.table, truth) < 0.99
+    assert fit.pooled_sd == pytest.approx(scores.std(), rel=0.01)
     assert "2 bins" in fit.summary()
 
 
@@ -114,10 +115,13 @@ def test_a_handful_of_groups_is_covered_and_fewer_are_refused():
 
 def test_it_is_deterministic_and_follows_the_scale_and_the_rows(monkeypatch):
     counts = draw_table(5, groups=1300, median_size=20)[0]
-    base = posterior(counts, pooled_mean=1642, score_range=(1100, 2100)).table
+    base = posterior(counts, pooled_mean=1642.125, score_range=(1100, 2100)).table
     monkeypatch.setenv("BINHETOP_THREADS", "1")
-    assert posterior(counts, pooled_mean=1642, score_range=(1100, 2100)).table.equals(base)
-    cuts, facts = 1e-3 * np.array(CUTS) - 9, {"pooled_mean": 1.642 - 9, "score_range": (-7.9, -6.9)}
+    assert posterior(counts, pooled_mean=1642.125, score_range=(1100, 2100)).table.equals(base)
+    cuts, facts = (
+        1e-3 * np.array(CUTS) - 9,
+        {"pooled_mean": 1.642125 - 9, "score_range": (-7.9, -6.9)},
+    )
     moved = posterior(counts[::-1], cuts, **facts).table[::-1]
     assert_allclose((moved[NUMBERS] + np.array([9, 0, 0, 0])) * 1e3, base[NUMBERS], rtol=1e-6)
 
@@ -147,7 +151,7 @@ def test_rough_tables_give_finite_estimates(seed):
 def test_facts_that_the_counts_contradict_are_warned_of():
     with pytest.warns(binhetop.BinhetopWarning, match="disagree with pooled_mean"):
         posterior(pooled_mean=1700)
-    with pytest.warns(binhetop.BinhetopWarning, match="disagree with group_means"):
+    with pytest.warns(binhetop.BinhetopWarning, match="group_means"):
         posterior(group_means=MEANS[::-1])
 
 
@@ -203,3 +207,40 @@ def test_the_command_passes_the_facts_on(tmp_path, capsys):
     assert_allclose(
         pd.read_csv(io.StringIO(capsys.readouterr().out))["sd"][::2], expected.table["sd"]
     )
+
+
+def test_a_pooled_mean_counts_for_less_when_rows_are_left_out():
+    counts, means, scores = students(8, 300)
+    shown = np.where((means < np.quantile(means, 0.15))[:, None], np.nan, counts)
+    table = posterior(shown, n=counts.sum(axis=1), pooled_mean=scores.mean()).table.dropna(
+        subset="mean"
+    )
+    assert coverage(table, means[table.index]) > 0.9
+
+
+def test_rounding_in_the_facts_is_allowed_for():
+    counts, means, scores = students(9, 300)
+    coarse = posterior(counts, np.array(CUTS) / 25, pooled_mean=round(scores.mean() / 25))
+    assert coverage(coarse.table, means / 25) > 0.9
+    for published in (means.round(-1), [means[0], *means[1:].round()]):
+        assert coverage(posterior(counts, group_means=published).table, means) > 0.9
+
+
+@pytest.mark.parametrize("code", [0, -999, 16400])
+def test_an_impossible_published_mean_is_named_and_ignored(code):
+    counts, means, _ = students(10, 200)
+    with pytest.warns(binhetop.BinhetopWarning, match="right in row 0, and was ignored"):
+        fit = posterior(counts, group_means=[code, *means[1:].round()])
+    expected = posterior(counts, group_means=[np.nan, *means[1:].round()])
+    assert_allclose(fit.table[NUMBERS], expected.table[NUMBERS])
+
+
+def test_a_histogram_of_other_students_is_warned_of():
+    counts, _, scores = students(11, 200)
+    with pytest.warns(binhetop.BinhetopWarning, match="share of histogram"):
+        posterior(counts, histogram=pd.Series(scores[scores >= 1536]).value_counts())
+
+
+def test_groups_that_all_sit_in_one_bin_identify_nothing():
+    with pytest.raises(binhetop.IdentificationError, match="too few bins"):
+        posterior([[10, 0, 0, 0]] * 6)
