@@ -61,7 +61,7 @@ def _write_counts(ax: Axes, edges: Floats, counts: Floats, expected: Floats) -> 
     fitted = [f"{count:,.{0 if count >= 100 else 1}f}" for count in expected]
     middles = list((edges[:-1] + edges[1:]) / 2)
     texts = [f"{one} seen\n{other} fitted" for one, other in zip(seen, fitted, strict=True)]
-    if np.diff(edges).min() < np.ptp(edges) / 8:  # no room for a label over each bin
+    if np.diff(edges).min() < np.ptp(edges) / 6.5:  # no room for a label over each bin
         middles = [(edges[0] + edges[-1]) / 2]
         texts = [f"Seen: {' | '.join(seen)}\nFitted: {' | '.join(fitted)}"]
     backing = {"facecolor": ax.get_facecolor(), "edgecolor": "none", "pad": 1}
@@ -117,7 +117,7 @@ def _histogram_edges(scores: Floats) -> Floats:
 def mixture(fit: Fit, scores: ArrayLike | None = None, *, ax: Axes | None = None) -> Axes:
     """The fitted distribution of all students, over a histogram of their `scores`.
 
-    Without `scores`, the histogram is of the pooled bin counts.
+    Without `scores`, the histogram is of the pooled bin counts of the rows with no hidden cell.
     """
     table = check_fit(fit)
     fitted = fit.mixture()
