@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from binhetop._core import wild_groups
+from binhetop._core.arrays import Floats
 from binhetop._core.estimates import Status
+from binhetop._core.hidden_cells import has_visible_and_hidden_cells
 from binhetop._core.shrinkage import Shrunken
 from binhetop._counts import Counts
 from binhetop._estimation import Estimation
@@ -50,15 +52,11 @@ def find_warnings(estimation: Estimation, settings: Settings) -> Iterator[Binhet
         yield from _shrinkage_warnings(estimation, estimation.shrunken)
 
 
-def _histogram_misfit(counts: Counts, settings: Settings) -> float:
+def _histogram_misfit(counts: Counts, sums: Floats | None) -> float:
     """The largest gap between a bin's share in the histogram and in a table with no hidden cell."""
-    if settings.histogram is None or settings.cuts is None or np.isnan(counts.values).any():
+    if sums is None or np.isnan(counts.values).any():
         return 0.0
-    scores, students = settings.histogram
-    theirs = np.bincount(
-        np.searchsorted(settings.cuts, scores, "right"), students, len(counts.bins)
-    )
-    ours = counts.values.sum(axis=1)
+    theirs, ours = sums[0], counts.values.sum(axis=1)
     return float(np.abs(theirs / theirs.sum() - ours / ours.sum()).max())
 
 
@@ -72,7 +70,8 @@ def _posterior_warnings(
             f"group_means is too far from the counts to be right in {rows}, and was ignored "
             "there. If it holds a code for a missing value, replace that with NaN."
         )
-    if (misfit := _histogram_misfit(counts, settings)) > _MOST_HISTOGRAM_MISFIT:
+    misfit = _histogram_misfit(counts, settings.histogram_sums(fitted.scale))
+    if misfit > _MOST_HISTOGRAM_MISFIT:
         yield BinhetopWarning(
             f"A bin's share of histogram differs from its share of the counts by {misfit:.0%} "
             "of all students. Check that they describe the same test and the same students."
@@ -152,10 +151,8 @@ def find_remarks(estimation: Estimation) -> Iterator[str]:
             "with shares but no total, as those depend on the number tested. Each such group "
             "keeps its ML estimates, and counts as one student in the pooled figures."
         )
-    hidden = np.isnan(counts.values)
-    left_out = (
-        hidden.any(axis=0) & ~hidden.all(axis=0) & estimation.estimates.has(Status.SUPPRESSED)
-    )
+    left_out = has_visible_and_hidden_cells(counts.values)
+    left_out &= estimation.estimates.has(Status.SUPPRESSED)
     if left_out.any() and (counts.totals is None or not estimation.posterior):
         needs = ["each row's total as n"] * (counts.totals is None)
         needs += ["estimator 'posterior'"] * (not estimation.posterior)

@@ -51,12 +51,8 @@ def _usable_rows(counts: Counts, ml: Estimates, settings: Settings) -> Mask:
     return usable
 
 
-def _bin_moments(histogram: tuple[Floats, Floats], cuts: Floats, scale: Scale) -> Floats:
-    scores, students = histogram
-    bins, values = np.searchsorted(cuts, scores, side="right"), scale.from_scores(scores)
-    sizes, first, second = (
-        np.bincount(bins, students * values**k, len(cuts) + 1) for k in range(3)
-    )
+def _bin_moments(sums: Floats) -> Floats:
+    sizes, first, second = sums
     if np.count_nonzero(sizes) < 2:
         raise ArgumentError("All of histogram's scores lie in one bin. Index it by scale score.")
     mean = first / sizes
@@ -90,8 +86,8 @@ def _facts(settings: Settings, scale: Scale, rows: Mask, sizes: Floats) -> Facts
             pooled_rounding=_rounding_variance(published, scale),
             left_out=float(np.nansum(sizes[~rows]) / np.nansum(sizes)),
         )
-    if settings.histogram is not None and settings.cuts is not None:
-        facts = facts._replace(bin_moments=_bin_moments(settings.histogram, settings.cuts, scale))
+    if (sums := settings.histogram_sums(scale)) is not None:
+        facts = facts._replace(bin_moments=_bin_moments(sums))
     if settings.group_means is not None:
         facts = facts._replace(
             group_means=scale.from_scores(settings.group_means[rows]),
@@ -133,10 +129,8 @@ def fit_posterior(counts: Counts, cuts: Floats, ml: Estimates, settings: Setting
     estimates = replace(ml, status=status, **columns)
 
     # Shrunken means are less spread out than the true ones, by their own uncertainty.
-    pooled = pool(estimates.n, estimates.mean, estimates.sd)
     unseen = np.nansum(estimates.n * estimates.mean_variance) / estimates.n[rows].sum()
-    variance = pooled.sd**2 + float(unseen)
-    pooled = Pooled(pooled.mean, variance**0.5, 1 - (1 - pooled.icc) * pooled.sd**2 / variance)
+    pooled = pool(estimates.n, estimates.mean, estimates.sd, unseen=float(unseen))
     if settings.cuts is None:
         pooled = Pooled(facts.pooled_mean or 0.0, facts.pooled_sd or 1.0, pooled.icc)
     return PosteriorFit(estimates, scale, pooled, model, rows)

@@ -8,9 +8,11 @@ from html import escape
 from itertools import islice
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from binhetop._table import NUMBER_COLUMNS
+from binhetop._table import NUMBER_COLUMNS, STATUS_DTYPE
 from binhetop._wording import LINE_WIDTH, plural
 
 if TYPE_CHECKING:
@@ -105,11 +107,11 @@ def describe_scope(fit: "Fit") -> str:
     return f"{fit.scope} ({sources}); {100 * fit.level:g}% intervals{gap}"
 
 
-def describe_statuses(table: pd.DataFrame) -> str:
-    tally = table["status"].value_counts(sort=False)
+def describe_statuses(codes: NDArray[np.int8]) -> str:
     return ", ".join(
-        f"{count:,} {status}" + ("" if status == "ok" else f" ({STATUS_MEANINGS[str(status)]})")
-        for status, count in tally[tally > 0].items()
+        f"{count:,} {status}" + ("" if status == "ok" else f" ({STATUS_MEANINGS[status]})")
+        for status, count in zip(STATUS_DTYPE.categories, np.bincount(codes), strict=False)
+        if count
     )
 
 
@@ -145,7 +147,7 @@ def describe_fit(fit: "Fit") -> Report:
     table, decimals = fit._new_table(), decimals_for(fit.pooled_sd)
     inflation = fit.inflation.dropna().median() - 1
     facts = {
-        "Groups": describe_statuses(table),
+        "Groups": describe_statuses(fit._estimation.estimates.status),
         "Scope": describe_scope(fit),
         "Cuts": _describe_cuts(fit, decimals),
         "Pooled": _describe_pooled(fit, decimals),
@@ -176,20 +178,20 @@ def describe_fit(fit: "Fit") -> Report:
 
 
 def describe_fits(fits: Mapping[object, "Fit"], shared_notes: tuple[str, ...]) -> Report:
-    table = pd.concat([fit._new_table()[["status"]] for fit in fits.values()], ignore_index=True)
+    status = np.concatenate([fit._estimation.estimates.status for fit in fits.values()])
     first = next(iter(fits.values()))
-    facts = {"Groups": describe_statuses(table), "Scope": describe_scope(first)}
+    facts = {"Groups": describe_statuses(status), "Scope": describe_scope(first)}
     for test, fit in islice(fits.items(), _TESTS_SHOWN):
-        decimals = decimals_for(fit.pooled_sd)
+        groups, decimals = len(fit._estimation.counts.index), decimals_for(fit.pooled_sd)
         facts[f"Test {test!r}"] = (
-            f"{plural(len(fit.table), 'group')}; pooled {_describe_pooled(fit, decimals)}; "
+            f"{plural(groups, 'group')}; pooled {_describe_pooled(fit, decimals)}; "
             f"cuts {_describe_cuts(fit, decimals)}"
         )
     if len(fits) > _TESTS_SHOWN:
         facts["..."] = f"and {plural(len(fits) - _TESTS_SHOWN, 'more test')}"
     return Report(
         f"HETOP fits by {ESTIMATOR_NAMES[first.estimator]}: {plural(len(fits), 'test')}, "
-        f"{plural(len(table), 'group')}",
+        f"{plural(len(status), 'group')}",
         facts,
         (
             *shared_notes,

@@ -23,6 +23,7 @@ from binhetop._arguments import (
 )
 from binhetop._core.arrays import Floats
 from binhetop._core.estimates import Scope
+from binhetop._core.pooling import Scale
 from binhetop._counts import Counts
 from binhetop._wording import numbers
 from binhetop.errors import ArgumentError, CountsError
@@ -49,6 +50,16 @@ class Settings:
     def pooled(self) -> tuple[float, float]:
         """The mean and SD that set the scale when the cuts do not."""
         return self.pooled_mean or 0.0, self.pooled_sd or 1.0
+
+    def histogram_sums(self, scale: Scale) -> Floats | None:
+        """Each bin's students, and the sums of their scores and squares on that scale: 3 x bins."""
+        if self.histogram is None or self.cuts is None:
+            return None
+        scores, students = self.histogram
+        bins, values = np.searchsorted(self.cuts, scores, side="right"), scale.from_scores(scores)
+        return np.array(
+            [np.bincount(bins, students * values**k, len(self.cuts) + 1) for k in range(3)]
+        )
 
 
 def _check_cut_gap(cut_gap: ArrayLike | None, cuts: Floats | None) -> float:

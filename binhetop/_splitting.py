@@ -10,7 +10,6 @@ import pandas as pd
 from binhetop._arguments import per_row_values
 from binhetop._core.arrays import Rows
 from binhetop._count_table import CountTable
-from binhetop._reading.cells import match_key
 from binhetop._wording import name_rows, plain, quoted
 from binhetop.errors import ArgumentError
 
@@ -26,6 +25,7 @@ class Split:
 
 def matching_keys(mapping: Mapping[Any, object], test: object) -> list[Any]:
     """A file's labels are text, so 4 also matches '4' and '04'."""
+    from binhetop._reading.cells import match_key  # the reader loads only on use
 
     def loose(key: object) -> tuple[str, ...]:
         return tuple(map(match_key, key if isinstance(key, tuple) else (key,)))

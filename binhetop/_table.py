@@ -14,7 +14,7 @@ NUMBER_COLUMNS = (
     *("sd", "sd_se", "sd_ci_lower", "sd_ci_upper", "chisq", "df", "p", "min_exp"),
 )
 STATUS_DTYPE = pd.CategoricalDtype([status.name.lower() for status in Status])
-_COLUMNS = pd.Index([*NUMBER_COLUMNS, "status"])
+_COLUMNS = pd.Index(NUMBER_COLUMNS)
 
 
 def build_table(
@@ -51,7 +51,7 @@ def build_table(
 
     map_blocks(fill, len(index))
     status = pd.Categorical.from_codes(estimates.status.copy(), dtype=STATUS_DTYPE, validate=False)
-    table = pd.DataFrame(data.T, columns=_COLUMNS[:-1], copy=False)
+    table = pd.DataFrame(data.T, columns=_COLUMNS.copy(), copy=False)
     table["status"] = status
     table.index = index.copy()
     return table

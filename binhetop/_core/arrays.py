@@ -20,7 +20,6 @@ T = TypeVar("T")
 # It is fixed so that no result depends on the number of threads.
 BLOCK_SIZE = 32768
 _MOST_THREADS_BY_DEFAULT = 4
-_MOST_DECIMALS = 6
 
 
 def thread_count() -> int:
@@ -67,13 +66,3 @@ def sum_over_bins(first: Floats, second: Floats) -> Floats:
 def weighted_sum(weights: Floats, values: Floats) -> float:
     # Not np.dot, whose rounding depends on the BLAS thread count.
     return float(np.einsum("g,g->", weights, values))
-
-
-def last_digit(values: Floats) -> float:
-    """The unit to which the numbers were rounded, such as 0.1."""
-    some = values[..., :: 1 + values.shape[-1] // 20_000]
-    distinct = np.unique(some[~np.isnan(some)])
-    for decimals in range(_MOST_DECIMALS):
-        if np.allclose(distinct, distinct.round(decimals), rtol=0, atol=1e-9):
-            return float(10.0**-decimals)
-    return float(10.0**-_MOST_DECIMALS)

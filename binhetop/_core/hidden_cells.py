@@ -15,11 +15,15 @@ _RIVAL_MARGIN = 1.92
 _BLOCK_SIZE = 4096
 
 
+def has_visible_and_hidden_cells(counts: Floats) -> Mask:
+    hidden = np.isnan(counts)
+    return np.asarray(hidden.any(axis=0) & ~hidden.all(axis=0))
+
+
 def is_partly_hidden(counts: Floats, totals: Floats) -> Mask:
     """Some cells are hidden, some are not, and the total allows for those that are not."""
-    hidden = np.isnan(counts)
-    enough = (totals > 0) & (totals >= np.nansum(counts, axis=0))
-    return np.asarray(hidden.any(axis=0) & ~hidden.all(axis=0) & enough)
+    enough: Mask = (totals > 0) & (totals >= np.nansum(counts, axis=0))
+    return has_visible_and_hidden_cells(counts) & enough
 
 
 def fit_partly_hidden(

@@ -37,8 +37,13 @@ class Scale(NamedTuple):
         return (scores - self.origin) / self.unit
 
 
-def pool(n: Floats, mean: Floats, sd: Floats, leave_out: Mask | None = None) -> Pooled:
-    """Weighted by size, within plus between variance, over the groups that have estimates."""
+def pool(
+    n: Floats, mean: Floats, sd: Floats, leave_out: Mask | None = None, *, unseen: float = 0.0
+) -> Pooled:
+    """Weighted by size, within plus between variance, over the groups that have estimates.
+
+    `unseen` is variance between the groups that their estimated means do not show.
+    """
     missing = np.isnan(mean) if leave_out is None else np.isnan(mean) | leave_out
     if missing.all():
         return Pooled(math.nan, math.nan, math.nan)
@@ -46,6 +51,6 @@ def pool(n: Floats, mean: Floats, sd: Floats, leave_out: Mask | None = None) -> 
         n, mean, sd = n[~missing], mean[~missing], sd[~missing]
     total = float(n.sum())
     centre = weighted_sum(n, mean) / total
-    between = weighted_sum(n, np.square(mean - centre)) / total
+    between = weighted_sum(n, np.square(mean - centre)) / total + unseen
     variance = between + weighted_sum(n, sd * sd) / total
     return Pooled(centre, math.sqrt(variance), between / variance)

@@ -18,7 +18,7 @@ _ORDER = 3
 _MAX_STEPS = 12
 _TOLERANCE = 0.003
 _LEAST_SLOPE = 0.1
-# In SDs. A published figure is rounded, and seldom covers exactly the students in the table.
+# In SDs. A published figure seldom covers exactly the students in the table.
 _FACT_SD = 0.003
 # In SDs: how far the students who are left out may differ from the rest.
 _LEFT_OUT_SD = 0.7

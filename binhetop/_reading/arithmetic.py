@@ -6,13 +6,14 @@ from enum import Enum
 
 import numpy as np
 
-from binhetop._core.arrays import Floats, Mask, last_digit
+from binhetop._core.arrays import Floats, Mask
 from binhetop._reading.headers import Header
 from binhetop._reading.options import Options
 from binhetop._reading.table import Table
 
 # Agencies' totals often include a few students who are in no bin.
 ENOUGH_AGREEMENT = 0.6
+_MOST_DECIMALS = 6
 
 
 class Layout(Enum):
@@ -74,6 +75,16 @@ class Sample:
 
     def bins(self, reading: Reading) -> Floats:
         return separate(self.stack(reading.columns), reading.layout, self.totals(reading))
+
+
+def last_digit(values: Floats) -> float:
+    """The unit to which the numbers were rounded, such as 0.1."""
+    some = values[..., :: 1 + values.shape[-1] // 20_000]
+    distinct = np.unique(some[~np.isnan(some)])
+    for decimals in range(_MOST_DECIMALS):
+        if np.allclose(distinct, distinct.round(decimals), rtol=0, atol=1e-9):
+            return float(10.0**-decimals)
+    return float(10.0**-_MOST_DECIMALS)
 
 
 def rounding_slack(values: Floats) -> float:

@@ -4,7 +4,7 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -144,6 +144,10 @@ class Column:
 
     def test(self, condition: Callable[[object], object]) -> Mask:
         return np.array([bool(condition(cell)) for cell in self.cells], dtype=np.bool_)[self.codes]
+
+    def matches(self, values: Iterable[object]) -> Mask:
+        keys = set(map(match_key, values))
+        return self.test(lambda cell: match_key(cell) in keys)
 
     def kinds(self) -> NDArray[np.int8]:
         return np.array([kind_of(cell) for cell in self.cells], dtype=np.int8)[self.codes]

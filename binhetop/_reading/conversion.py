@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from binhetop._core.arrays import Floats, Mask, last_digit
+from binhetop._core.arrays import Floats, Mask
 from binhetop._reading import percents
-from binhetop._reading.arithmetic import Layout, Reading, rounding_slack, separate
-from binhetop._reading.cells import Kind, bounds_of, kind_of, match_key, text_of
+from binhetop._reading.arithmetic import Layout, Reading, last_digit, rounding_slack, separate
+from binhetop._reading.cells import Kind, bounds_of, kind_of, text_of
 from binhetop._reading.options import Log, Options
 from binhetop._reading.table import Table
 from binhetop._wording import listing, plural
@@ -51,9 +51,8 @@ class _Conversion:
 
     def report_hidden_cells(self) -> None:
         if self.options.zero:
-            wanted = {match_key(mark) for mark in self.options.zero}
             columns = (self.table.column(header) for header in self.reading.columns)
-            found = sum(c.test(lambda cell: match_key(cell) in wanted).sum() for c in columns)
+            found = sum(column.matches(self.options.zero).sum() for column in columns)
             marks = listing([repr(text_of(mark)) for mark in self.options.zero], word="or")
             self.log.note(f"Read {plural(found, 'cell')} marked {marks} as 0.")
         if not self.marks:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from binhetop._core.arrays import Floats, last_digit
-from binhetop._reading.arithmetic import Layout, Reading, Sample, agreement
+from binhetop._core.arrays import Floats
+from binhetop._reading.arithmetic import Layout, Reading, Sample, agreement, last_digit
 from binhetop._reading.headers import PROFICIENT, Header, words
 from binhetop._reading.options import Log
 from binhetop._wording import listing, quoted

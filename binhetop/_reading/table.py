@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from binhetop._core.arrays import Floats, Mask, Rows
-from binhetop._reading.cells import Column, match_key, spread, text_of
+from binhetop._reading.cells import Column, spread, text_of
 from binhetop._reading.headers import Header, squeezed
 from binhetop._reading.options import Name, Options
 from binhetop._wording import MOST_NAMED, listing, quoted
@@ -66,8 +66,7 @@ class Table:
         values = distinct.numbers(options.decimal or ".")
         values[values < 0] = np.nan
         if options.zero:
-            marks = {match_key(mark) for mark in options.zero}
-            values[distinct.test(lambda cell: match_key(cell) in marks)] = 0
+            values[distinct.matches(options.zero)] = 0
         values = values.take(column.codes if is_taken else column.codes.take(self.rows))
         # Some files put a bound's sign in a column of its own.
         before = self.columns[header.position - 1]

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from binhetop._core.arrays import Floats, last_digit
+from binhetop._core.arrays import Floats
 from binhetop._reading.arithmetic import (
     Layout,
     Reading,
@@ -13,6 +13,7 @@ from binhetop._reading.arithmetic import (
     agreement,
     implied_totals,
     is_falling,
+    last_digit,
 )
 from binhetop._reading.bins import possible_totals
 from binhetop._reading.headers import Header
